@@ -1,0 +1,3 @@
+"""RiserScope's engineering. Nothing here imports Qt."""
+
+__version__ = "0.1.0"

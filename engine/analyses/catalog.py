@@ -1,0 +1,34 @@
+"""The list of analyses. Modules load on first use, so that the help and the window start quickly."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from engine.analyses.base import Analysis
+
+# The command "mfl inspect" is `ANALYSIS` in the module `mfl_inspect`.
+SUMMARIES = {
+    "info": "List a record's channels with their statistics and health",
+    "spectrum": "Welch spectra, their peaks and the dominant frequency",
+    "fatigue": "Fatigue damage and life along the riser",
+    "convert": "Write a record in another format",
+    "modes": "Identify modes from the response alone",
+    "natural-modes": "Compute the riser's natural frequencies and shapes",
+    "simulate": "Simulate vortex-induced vibration and write it as a record",
+    "damage": "Compare a record with healthy baselines, and locate damage",
+    "baseline": "Save healthy records as a baseline for the damage command",
+    "damage-indices": "The published damage indices, from two records or two sets of mode shapes",
+    "mfl calibrate": "Calibrate a flux-leakage tool on known defects",
+    "mfl inspect": "Find and size wall loss in a scan",
+    "mfl assess": "Failure pressures and a repair list for a list of features",
+    "mfl growth": "Corrosion rates from two inspections",
+}
+GROUP_SUMMARIES = {"mfl": "Wall thickness from magnetic flux leakage"}
+
+
+def load(name: str) -> Analysis[Any, Any]:
+    """The analysis behind a command."""
+    module = name.replace(" ", "_").replace("-", "_")
+    return import_module(f"engine.analyses.{module}").ANALYSIS

@@ -1,0 +1,1 @@
+"""One module for each demo project; see `engine.analyses.demo`."""

@@ -1,0 +1,94 @@
+"""Running one analysis as a command."""
+
+from __future__ import annotations
+
+import argparse
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from engine.analyses import catalog
+from engine.analyses.base import Inputs, Result
+from engine.cli.flags import add_flags, read_flags
+from engine.cli.output import ProgressPrinter, print_json, print_readable
+from engine.cli.parser import Parser
+from engine.core.progress import Progress
+from engine.core.setup import Setup
+from engine.io import ReadOptions, read_record, read_setup
+from engine.signals.measurement import Selection
+
+
+def build_parser(name: str) -> Parser:
+    analysis = catalog.load(name)
+    kinds = f" It uses sensors of kind {', '.join(analysis.sensor_kinds)}." if analysis.sensor_kinds else ""
+    parser = Parser(
+        prog=f"riserscope {name}",
+        description=f"{catalog.SUMMARIES[name]}.{kinds}",
+        epilog='A bare number is in the unit shown; any other needs its own, as in "1.43 in".',
+    )
+    parser.set_defaults(file=None, setup=None)
+    if analysis.record != "unused":
+        parser.add_argument(
+            "file", metavar="FILE", nargs="?" if analysis.record == "optional" else None, help="The record."
+        )
+    if analysis.setup != "unused":
+        parser.add_argument(
+            "--setup",
+            metavar="FILE",
+            required=analysis.setup == "required",
+            help="The riser and its sensors.",
+        )
+    add_flags(parser, analysis.parameters)
+    if analysis.record != "unused":
+        add_flags(parser.add_argument_group("what to analyse"), Selection)
+        add_flags(parser.add_argument_group("reading the file"), ReadOptions)
+    output = parser.add_argument_group("output")
+    output.add_argument("--json", action="store_true", help="Print one JSON object, in SI units.")
+    output.add_argument("--units", choices=("si", "us"), default="si", help="Of the readable tables.")
+    return parser
+
+
+def run_command(name: str, argv: Sequence[str]) -> None:
+    arguments = build_parser(name).parse_args(argv)
+    printer = ProgressPrinter()
+    progress = Progress(printer)
+    try:
+        with _cancelled_by_interrupt(progress):
+            result = _run(name, arguments, progress)
+    finally:
+        printer.clear()
+    if arguments.json:
+        print_json(result)
+    else:
+        print_readable(result, arguments.units)
+
+
+def _run(name: str, arguments: argparse.Namespace, progress: Progress) -> Result:
+    analysis = catalog.load(name)
+    parameters = read_flags(arguments, analysis.parameters)
+    selection, options = read_flags(arguments, Selection), read_flags(arguments, ReadOptions)
+    setup = read_setup(arguments.setup) if arguments.setup is not None else Setup()
+    if arguments.file is None:
+        return analysis.run(Inputs(None, setup, selection), parameters, progress=progress)
+    record = read_record(arguments.file, options=options, progress=progress.part(0.0, 0.2))
+    return analysis.run(Inputs(record, setup, selection), parameters, progress=progress.part(0.2, 1.0))
+
+
+@contextmanager
+def _cancelled_by_interrupt(progress: Progress) -> Iterator[None]:
+    """Ctrl-C is Cancel, so that work can keep what it has. A second one stops it at once."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def interrupt(*_: object) -> None:
+        if progress.cancelled:
+            raise KeyboardInterrupt
+        progress.cancel()
+
+    previous = signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)

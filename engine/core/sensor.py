@@ -1,0 +1,89 @@
+"""One sensor: what it measures, where it sits and which way it faces."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, Literal, Self
+
+from pydantic import field_validator, model_validator
+
+from engine.core import dimensions as dim
+from engine.core.dimensions import Dimension
+from engine.core.errors import InputError
+from engine.core.parameters import REQUIRED, Parameters, param
+from engine.core.units import conversion
+
+Direction = Literal["cross-flow", "in-line"]
+
+SENSOR_DIMENSIONS: dict[str, Dimension] = {
+    "strain": dim.STRAIN,
+    "wavelength": dim.WAVELENGTH,
+    "acceleration": dim.ACCELERATION,
+    "velocity": dim.SPEED,
+    "displacement": dim.SMALL_LENGTH,
+    "tension": dim.FORCE,
+    "flux_axial": dim.FLUX_DENSITY,
+    "flux_radial": dim.FLUX_DENSITY,
+    "odometer": dim.LENGTH,
+    "temperature": dim.TEMPERATURE,
+    "current": dim.SPEED,
+    "other": dim.NUMBER,
+}
+# The kinds that follow the riser's bending, and so have a position and a plane.
+RESPONSE_KINDS = ("strain", "wavelength", "acceleration", "velocity", "displacement")
+
+
+class Sensor(Parameters):
+    channel: int | str = param(REQUIRED, "Channel", "A name, or a number counting the data channels from 1.")
+    kind: str = param(REQUIRED, "Kind", "What it measures.", choices=tuple(SENSOR_DIMENSIONS))
+    position: float | None = param(None, "Position", "From the datum.", dimension=dim.LENGTH, ge=0, blank="")
+    angle: float = param(
+        90.0,
+        "Angle",
+        "Around the pipe: 0 faces downstream and senses in-line bending, 90 cross-flow.",
+        dimension=dim.ANGLE,
+    )
+    radius: float | None = param(
+        None,
+        "Radius",
+        "Of a strain gauge from the pipe's axis.",
+        dimension=dim.SMALL_LENGTH,
+        gt=0,
+        blank="surface",
+    )
+    unit: str | None = param(None, "Unit", "Of the channel's values.", blank="the file's")
+    name: str = param("", "Name", "Shown instead of the channel's name.")
+    enabled: bool = param(True, "Use", "A sensor that is not used is left out of every analysis.")
+
+    @property
+    def dimension(self) -> Dimension:
+        return SENSOR_DIMENSIONS[self.kind]
+
+    def projection(self, direction: Direction) -> float:
+        """The share of a plane's bending or motion that this sensor reads, with its sign."""
+        angle = math.radians(self.angle)
+        return round(math.sin(angle) if direction == "cross-flow" else math.cos(angle), 12)
+
+    def faces(self, direction: Direction) -> bool:
+        """Whether this plane is the nearer one. A sensor at 45° faces both."""
+        return self.kind in RESPONSE_KINDS and abs(self.projection(direction)) > math.sqrt(0.5) - 1e-9
+
+    @field_validator("channel", mode="before")
+    @classmethod
+    def _name_or_number(cls, value: Any) -> Any:
+        if isinstance(value, float) and value.is_integer():
+            value = int(value)
+        if not (isinstance(value, str) and value) and not (type(value) is int and value >= 1):
+            raise ValueError(f"{value!r} is neither a channel's name nor its number, counted from 1")
+        return value
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.position is None and self.kind in RESPONSE_KINDS:
+            raise ValueError(f"a sensor of {self.kind} needs a position")
+        if self.unit is not None and self.kind != "other":
+            try:
+                conversion(self.unit, self.dimension)
+            except InputError as error:
+                raise ValueError(error) from None
+        return self

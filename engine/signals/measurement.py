@@ -1,0 +1,238 @@
+"""Joining a record to its setup: which channel is which sensor, in what unit, and in what health."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.core import dimensions as dim
+from engine.core.dimensions import plain
+from engine.core.errors import InputError, counted, listing
+from engine.core.parameters import Parameters, param
+from engine.core.progress import Progress
+from engine.core.record import Channel, Record
+from engine.core.sensor import RESPONSE_KINDS, Direction, Sensor
+from engine.core.setup import Setup
+from engine.core.units import conversion
+from engine.signals.health import assess
+from engine.signals.health_warnings import health_warnings
+from engine.signals.traces import Cleaned, Cut, Trace
+
+
+class Selection(Parameters):
+    """Which part of a record the analyses use. Every command that reads a record takes these flags."""
+
+    start: float | None = param(
+        None,
+        "Start",
+        "Start of the time range, on the record's own time axis.",
+        dimension=dim.TIME,
+        blank="first sample",
+    )
+    end: float | None = param(None, "End", "End of the time range.", dimension=dim.TIME, blank="last sample")
+    direction: Direction = param("cross-flow", "Direction", "The plane of bending to work on.")
+    sample_rate: float | None = param(
+        None,
+        "Sample rate",
+        "Overrides the rate of the file and of the setup.",
+        dimension=dim.FREQUENCY,
+        gt=0,
+        blank="the file's",
+    )
+    remove_spikes: bool = param(
+        False, "Remove spikes", "Replace suspected spikes with a straight line between their neighbours."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """A trace for each sensor of the setup, or for each channel where the setup has no sensors."""
+
+    traces: tuple[Trace, ...]
+    warnings: tuple[str, ...]
+
+    def select(
+        self, purpose: str, *, kinds: Sequence[str] | None = None, direction: Direction | None = None
+    ) -> tuple[Trace, ...]:
+        """The usable traces of some kinds in one plane, or a message that says why there are none.
+
+        With no `kinds`, channels that no setup describes count too.
+        """
+        found = [trace for trace in self.traces if kinds is None or trace.kind in kinds]
+        if not found:
+            raise InputError(
+                f"{purpose} needs sensors of {' or '.join(kinds or ())}, and the setup describes none",
+                remedy="Give each one a [[sensor]] table with its channel, kind and position",
+            )
+        if direction:
+            found = [trace for trace in found if trace.sensor is None or trace.sensor.faces(direction)]
+            if not found:
+                raise InputError(
+                    f"{purpose} found no sensor that measures {direction} response",
+                    remedy="Choose the other direction, or check the sensors' kinds and angles",
+                )
+        usable = tuple(trace for trace in found if trace.usable)
+        if not usable:
+            raise InputError(
+                f"{purpose} has nothing to work on: every channel that it could use is dead or switched off "
+                f"({listing((trace.name for trace in found), limit=5)})",
+                remedy="Check the time range, and that this is the right file",
+            )
+        return usable
+
+
+def measure(
+    record: Record,
+    setup: Setup | None = None,
+    selection: Selection | None = None,
+    *,
+    progress: Progress | None = None,
+) -> Measurement:
+    """Bind sensors to channels, cut them to the time range and check their health."""
+    setup, selection, progress = setup or Setup(), selection or Selection(), progress or Progress()
+    if selection.start is not None and selection.end is not None and selection.end <= selection.start:
+        raise InputError(
+            f"the time range ends ({selection.end:g} s) before it starts ({selection.start:g} s)"
+        )
+    warnings = list(record.warnings)
+    if origin := record.metadata.get("origin"):
+        warnings.append(f"This record is {origin}, not measured.")
+    pairs = _bind(record, setup, warnings)
+    traces = tuple(
+        _trace(index, sensor, channel, setup, selection, progress, warnings)
+        for index, (sensor, channel) in enumerate(progress.each(pairs, "Checking the channels"))
+    )
+    if selection.start is not None or selection.end is not None:
+        warnings += _range_warnings(traces, selection)
+    warnings += health_warnings(traces, spikes_removed=selection.remove_spikes)
+    return Measurement(traces, tuple(dict.fromkeys(warnings)))
+
+
+def sample_rate_of(channel: Channel, setup: Setup, selection: Selection) -> float | None:
+    return selection.sample_rate or channel.sample_rate or setup.record.sample_rate
+
+
+def _bind(record: Record, setup: Setup, warnings: list[str]) -> list[tuple[Sensor | None, Channel]]:
+    if not setup.sensor:
+        return [(None, channel) for channel in record.channels]
+    users: dict[int, int] = {}
+    pairs: list[tuple[Sensor | None, Channel]] = []
+    for number, sensor in enumerate(setup.sensor, 1):
+        try:
+            index = record.index_of(sensor.channel)
+        except InputError as error:
+            if sensor.enabled:
+                error.place = f"Sensor {number}"
+                raise
+            pairs.append((sensor, Channel(str(sensor.channel), np.empty(0), sensor.unit)))
+            continue
+        if sensor.enabled and users.setdefault(index, number) != number:
+            warnings.append(f"Sensors {users[index]} and {number} both read {record.channels[index].name}.")
+        pairs.append((sensor, record.channels[index]))
+    return pairs
+
+
+def _trace(
+    index: int,
+    sensor: Sensor | None,
+    channel: Channel,
+    setup: Setup,
+    selection: Selection,
+    progress: Progress,
+    warnings: list[str],
+) -> Trace:
+    rate = sample_rate_of(channel, setup, selection)
+    if channel.sample_rate:
+        stated = selection.sample_rate or setup.record.sample_rate
+        if stated and not math.isclose(stated, channel.sample_rate, rel_tol=1e-3):
+            warnings.append(
+                f"The file's sample rate is {channel.sample_rate:g} Hz, but {stated:g} Hz was given; "
+                f"{rate:g} Hz is used."
+            )
+    first, after = _sample_range(channel, rate, selection)
+    raw = Cut(channel.samples, first, after)
+    vibrating = sensor is None or sensor.kind in RESPONSE_KINDS
+    health = assess(raw, sample_rate=rate, vibrating=vibrating, progress=progress)
+    described = sensor is not None and sensor.kind != "other"
+    scale, offset = _to_si(sensor, channel, index, warnings) if sensor and described else (1.0, 0.0)
+    bridged = health.spikes if selection.remove_spikes else health.spikes[:0]
+    return Trace(
+        index=index,
+        name=(sensor and sensor.name) or channel.name,
+        sensor=sensor,
+        channel=channel,
+        dimension=sensor.dimension if sensor and described else plain(channel.unit or ""),
+        samples=Cleaned(raw, scale, offset, health.stuck, bridged, health.overloads > 0),
+        sample_rate=rate,
+        start_time=channel.start_time + (first / rate if rate else 0.0),
+        health=health,
+    )
+
+
+def _sample_range(channel: Channel, rate: float | None, selection: Selection) -> tuple[int, int]:
+    """Both ends of the time range are included."""
+    if (selection.start is None and selection.end is None) or not len(channel):
+        return 0, len(channel)
+    if rate is None:
+        raise InputError(
+            "a time range needs a sample rate, and the record has none",
+            remedy="Give one with --sample-rate, or as sample_rate under [record] in the setup",
+        )
+
+    def place(time: float) -> float:
+        return min(max((time - channel.start_time) * rate, -1.0), len(channel))
+
+    first = 0 if selection.start is None else max(math.ceil(place(selection.start) - 1e-6), 0)
+    after = len(channel) if selection.end is None else math.floor(place(selection.end) + 1e-6) + 1
+    return first, min(max(after, first), len(channel))
+
+
+def _range_warnings(traces: Sequence[Trace], selection: Selection) -> list[str]:
+    timed = [trace for trace in traces if len(trace.channel)]
+    first = min((trace.channel.start_time for trace in timed), default=0.0)
+    last = max((trace.channel.start_time + len(trace.channel) / trace.rate for trace in timed), default=0.0)
+    most = max(len(trace) for trace in traces)
+    if most < 2:
+        raise InputError(
+            f"the time range holds {counted(most, 'sample')}",
+            remedy=f"Choose a range between {first:g} s and {last:g} s",
+        )
+    slack = 0.01 * (last - first)
+    if any(
+        time is not None and not first - slack <= time <= last + slack
+        for time in (selection.start, selection.end)
+    ):
+        return [f"The time range reaches outside the record, which runs from {first:g} s to {last:g} s."]
+    return []
+
+
+def _to_si(sensor: Sensor, channel: Channel, index: int, warnings: list[str]) -> tuple[float, float]:
+    def file_conversion() -> tuple[float, float] | None:
+        try:
+            return conversion(channel.unit, sensor.dimension) if channel.unit else None
+        except InputError as error:
+            if sensor.unit is not None or not sensor.enabled:
+                return None
+            error.place = f"Sensor {index + 1} ({channel.name})"
+            error.remedy = "That unit comes from the file: give the sensor its own unit in the setup"
+            raise
+
+    from_file = file_conversion() if channel.unit != sensor.unit else None
+    if sensor.unit is not None:
+        from_setup = conversion(sensor.unit, sensor.dimension)
+        if from_file and not math.isclose(from_file[0], from_setup[0], rel_tol=1e-6):
+            warnings.append(
+                f"The file gives {sensor.kind} in {channel.unit}, but the setup's {sensor.unit} is used."
+            )
+        return from_setup
+    if from_file:
+        return from_file
+    if sensor.enabled:
+        base = sensor.dimension.base or "plain strain (not microstrain)"
+        warnings.append(
+            f"Neither the file nor the setup gives a unit for {sensor.kind}, so {base} is assumed."
+        )
+    return 1.0, 0.0

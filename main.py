@@ -1,0 +1,21 @@
+"""RiserScope's one entry point: no arguments opens the window, and a command runs without one."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    from engine.cli import dispatch
+
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    if not arguments or arguments[0] in dispatch.WINDOW_SUMMARIES:
+        from gui.launch import launch
+
+        return launch(arguments)
+    return dispatch.run(arguments)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

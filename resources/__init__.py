@@ -1,0 +1,1 @@
+"""Icons, S-N tables and demo setups."""

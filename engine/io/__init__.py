@@ -3,5 +3,14 @@
 from engine.io.options import ReadOptions
 from engine.io.reading import read_record
 from engine.io.setup_file import read_setup, write_setup
+from engine.io.writing import EXPORT_FORMATS, write_record, write_table
 
-__all__ = ["ReadOptions", "read_record", "read_setup", "write_setup"]
+__all__ = [
+    "EXPORT_FORMATS",
+    "ReadOptions",
+    "read_record",
+    "read_setup",
+    "write_record",
+    "write_setup",
+    "write_table",
+]

@@ -1,0 +1,1 @@
+"""Writing records and tables in the formats that other programs read."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import types
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, Union, get_args, get_origin
 
@@ -28,6 +28,7 @@ class _Presentation:
     choices: tuple[str, ...]
     positional: bool
     output: bool
+    open_choices: bool
 
 
 def param(
@@ -41,17 +42,19 @@ def param(
     choices: Sequence[str] = (),
     positional: bool = False,
     output: bool = False,
+    open_choices: bool = False,
     **bounds: Any,
 ) -> Any:
     """Declare one field of a `Parameters` model.
 
     `default` may be `REQUIRED`. `blank` says what None means. `choices` lists the values of a `str` field
-    where a `Literal` cannot. `positional` makes it a command's argument instead of a flag, and `output`
+    where a `Literal` cannot; with `open_choices` other text is let through, for the analysis to judge.
+    `positional` makes it a command's argument instead of a flag, and `output`
     marks a path that is written. `bounds` are pydantic's `gt`, `ge`, `lt` and `le`, in the base unit.
     """
     field = Field(default, description=help, **bounds)
     field.metadata.append(
-        _Presentation(label, dimension, advanced, blank, tuple(choices), positional, output)
+        _Presentation(label, dimension, advanced, blank, tuple(choices), positional, output, open_choices)
     )
     return field
 
@@ -123,7 +126,7 @@ def _read_one(spec: FieldSpec, value: Any) -> Any:
         return parse_quantity(value, spec.dimension)
     if spec.kind == "int" and isinstance(value, bool):
         raise InputError(f"{value} is not a whole number")
-    if spec.kind == "choice" and isinstance(value, str):
+    if spec.kind == "choice" and not spec.open_choices and isinstance(value, str):
         for choice in spec.choices:
             if choice.casefold() == value.strip().casefold():
                 return choice
@@ -140,7 +143,9 @@ def _alternatives(annotation: Any) -> list[Any]:
 
 
 def _spec(name: str, field: Any) -> FieldSpec:
-    undeclared = _Presentation(name.replace("_", " ").capitalize(), NUMBER, False, "", (), False, False)
+    undeclared = _Presentation(
+        name.replace("_", " ").capitalize(), NUMBER, False, "", (), False, False, False
+    )
     shown = next((item for item in field.metadata if isinstance(item, _Presentation)), undeclared)
     options = _alternatives(field.annotation)
     optional = type(None) in options
@@ -152,7 +157,7 @@ def _spec(name: str, field: Any) -> FieldSpec:
     kinds: dict[Any, Kind] = {bool: "bool", int: "int", float: "float", Path: "path", model: "table"}
     kind: Kind = "choice" if choices else kinds.get(options[0], "text") if len(options) == 1 else "text"
     return FieldSpec(
-        **(vars(shown) | {"choices": choices}),
+        **vars(replace(shown, choices=choices)),
         name=name,
         help=field.description or "",
         kind=kind,

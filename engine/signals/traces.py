@@ -11,7 +11,7 @@ from engine.core.dimensions import Dimension
 from engine.core.errors import InputError
 from engine.core.record import Channel, Floats, Samples
 from engine.core.sensor import Sensor
-from engine.signals.health import OVERLOAD, Health, Spans, chunks, spans_where
+from engine.signals.health import CHUNK, OVERLOAD, Health, Spans, chunks, spans_where
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +135,7 @@ class Block:
 
     def unbroken_spans(self) -> Spans:
         """The stretches in which every trace has a value, longest first."""
-        spans = spans_where(~np.isnan(self.values).any(axis=0))
+        spans = spans_where(~np.isnan(self.values.sum(axis=0)))
         return spans[np.argsort(spans[:, 0] - spans[:, 1], kind="stable")]
 
 
@@ -163,6 +163,14 @@ def stack(traces: Sequence[Trace]) -> Block:
     if count < 0.99 * max(len(trace) / trace.rate for trace in traces) * rate - 1:
         warnings.append(f"The channels differ in length, so only {start:g} s to {end:g} s was used.")
     return Block(tuple(traces), values, rate, start, tuple(warnings))
+
+
+def aligned(traces: Sequence[Trace]) -> tuple[tuple[Samples, ...], float, tuple[str, ...]]:
+    """(samples, rate, warnings) as from `stack`, but long traces that need no resampling stay on disk."""
+    if len({(trace.rate, trace.start_time, len(trace)) for trace in traces}) == 1 and len(traces[0]) > CHUNK:
+        return tuple(trace.samples for trace in traces), traces[0].rate, ()
+    block = stack(traces)
+    return tuple(block.values), block.sample_rate, block.warnings
 
 
 def bridge_gaps(values: Floats) -> Floats:

@@ -1,0 +1,321 @@
+"""Fatigue damage and life along the riser, by rainflow counting of the measured strain."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from engine.analyses.base import Analysis, Inputs
+from engine.analyses.fatigue_result import FatigueResult, GaugeFatigue, Place
+from engine.core import dimensions as dim
+from engine.core.errors import InputError, counted, listing
+from engine.core.parameters import Parameters, param
+from engine.core.progress import Progress
+from engine.core.record import Floats, Samples
+from engine.core.setup import CurveConstants, Setup
+from engine.fatigue.circumference import Combination, weights_at, worst_angle
+from engine.fatigue.sampling import peak_shortfall, samples_per_cycle, upsampled_chunks
+from engine.fatigue.sn_curves import SNCurve, curve_names, named_curve, user_curve
+from engine.fatigue.tally import StressModel, Tally
+from engine.fatigue.thinning import thinning_factor
+from engine.signals.health import CHUNK
+from engine.signals.stations import plane_weights, stations
+from engine.signals.traces import Trace, aligned
+
+_FEW_CYCLES = 30
+_NOTABLE_SHORTFALL = 0.05
+_IMPLAUSIBLE_STRAIN = 0.05
+
+
+class FatigueParameters(Parameters):
+    """What is left blank comes from the setup."""
+
+    curve: str | None = param(
+        None,
+        "S-N curve",
+        "A DNV class and its environment: air, cp (seawater with cathodic protection) "
+        "or free (corrosion). Or F2, or an API curve.",
+        choices=curve_names(),
+        open_choices=True,
+        blank="the setup's",
+    )
+    scf: float | None = param(None, "SCF", "Stress concentration factor.", gt=0, blank="the setup's")
+    design_factor: float | None = param(
+        None, "Design factor", "The design life is the life divided by this.", gt=0, blank="the setup's"
+    )
+    upsample: int = param(
+        1,
+        "Upsample",
+        "Interpolate to this many times the sample rate, to recover peaks between samples.",
+        ge=1,
+        le=32,
+    )
+    method: Literal["rainflow"] = param("rainflow", "Method", "How cycles are counted.", advanced=True)
+    youngs_modulus: float | None = param(
+        None,
+        "Young's modulus",
+        "Turns strain into stress.",
+        dimension=dim.MODULUS,
+        gt=0,
+        blank="the setup's",
+        advanced=True,
+    )
+    thickness: float | None = param(
+        None,
+        "Wall thickness",
+        "For the curve's thickness correction.",
+        dimension=dim.SMALL_LENGTH,
+        gt=0,
+        blank="the setup's",
+        advanced=True,
+    )
+    goodman: bool = param(
+        False,
+        "Goodman correction",
+        "Raise each range for its tensile mean stress. Curves for welds need none.",
+        advanced=True,
+    )
+    tensile_strength: float | None = param(
+        None,
+        "Tensile strength",
+        "For Goodman's correction.",
+        dimension=dim.STRESS,
+        gt=0,
+        blank="the setup's",
+        advanced=True,
+    )
+    static_stress: float = param(
+        0.0,
+        "Static stress",
+        "For Goodman's correction: the nominal mean stress that zeroed gauges do not read.",
+        dimension=dim.STRESS,
+        advanced=True,
+    )
+    custom_curve: CurveConstants | None = param(
+        None,
+        "Own S-N curve",
+        "Constants for stress ranges in MPa, instead of a named curve.",
+        blank="",
+        advanced=True,
+    )
+
+
+@dataclass(frozen=True)
+class _Assessor:
+    """Turns a strain history at a place on the riser into damage."""
+
+    setup: Setup
+    parameters: FatigueParameters
+    curve: SNCurve
+    scf: float
+    progress: Progress
+
+    def modulus(self, position: float) -> float:
+        given = self.parameters.youngs_modulus or self.setup.fatigue.youngs_modulus
+        return given or self.setup.require("youngs_modulus", "fatigue", at=position)
+
+    def wall(self, position: float) -> float | None:
+        return self.parameters.thickness or self.setup.riser.wall_thickness_at(position)
+
+    def to_surface(self, trace: Trace) -> float:
+        """Bending strain grows with the radius, and cracks start at the surface."""
+        if trace.sensor is None or trace.sensor.radius is None:
+            return 1.0
+        outer = self.setup.require("outer_diameter", "a gauge with a radius", at=trace.position)
+        return outer / 2 / trace.sensor.radius
+
+    def tally(self, strain: Samples, position: float, gain: float = 1.0) -> Tally:
+        strength = None
+        if self.parameters.goodman:
+            strength = self.parameters.tensile_strength or self.setup.require(
+                "tensile_strength", "Goodman's correction", at=position
+            )
+        model = StressModel(
+            stress_per_strain=self.modulus(position) * self.scf * gain,
+            thickness_factor=self.curve.thickness_factor(self.wall(position) or 0.0),
+            tensile_strength=strength,
+            static_stress=self.parameters.static_stress * self.scf,
+        )
+        tally = Tally(self.curve, model)
+        for chunk in upsampled_chunks(strain, self.parameters.upsample):
+            self.progress.check()
+            tally.add(chunk)
+        tally.finish()
+        return tally
+
+    def exposure(self, tally: Tally, rate: float) -> float:
+        return tally.samples / (rate * self.parameters.upsample)
+
+    def per_year(self, tally: Tally, rate: float) -> float:
+        return tally.damage / self.exposure(tally, rate) * dim.SECONDS_PER_YEAR if tally.cycles else math.nan
+
+    def damage_around(
+        self, gauges: tuple[Samples, ...], rate: float, planes: Floats, position: float, angle: float
+    ) -> float:
+        return self.per_year(self.tally(Combination(gauges, weights_at(planes, angle)), position), rate)
+
+    def gauge(self, trace: Trace) -> GaugeFatigue:
+        position = trace.position or 0.0
+        tally = self.tally(trace.samples, position, self.to_surface(trace))
+        return GaugeFatigue(
+            trace, position, self.per_year(tally, trace.rate), self.exposure(tally, trace.rate), tally
+        )
+
+
+def compute(inputs: Inputs, parameters: FatigueParameters, progress: Progress) -> FatigueResult:
+    setup, direction, measurement = inputs.setup, inputs.selection.direction, inputs.measurement()
+    traces = measurement.select("fatigue", kinds=("strain",), direction=direction)
+    assessor = _Assessor(
+        setup, parameters, _curve(setup, parameters), parameters.scf or setup.fatigue.scf, progress
+    )
+    counted_gauges = [
+        assessor.gauge(trace) for trace in progress.part(0, 0.6).each(traces, "Counting cycles")
+    ]
+    gauges = [gauge for gauge in counted_gauges if gauge.tally.cycles]
+    if not gauges:
+        raise InputError("no gauge has two different samples in a row, so there is no cycle to count")
+    _check_units(gauges)
+    every_plane = measurement.select("fatigue", kinds=("strain",))
+    around, resampling = _around(assessor, every_plane, progress.part(0.6, 0.95))
+    result = FatigueResult(
+        traces=measurement.traces,
+        gauges=tuple(gauges),
+        around=around,
+        thinned=_thinned(assessor, gauges),
+        curve=assessor.curve,
+        scf=assessor.scf,
+        design_factor=parameters.design_factor or setup.fatigue.design_factor,
+        direction=direction,
+        method=parameters.method,
+        upsample=parameters.upsample,
+        position_axis=inputs.position_axis(),
+    )
+    warnings = [*_coverage_warnings(result, every_plane), *_trust_warnings(result, assessor), *resampling]
+    return replace(result, warnings=(*warnings, *assessor.curve.cautions))
+
+
+def _curve(setup: Setup, parameters: FatigueParameters) -> SNCurve:
+    if parameters.curve and parameters.custom_curve:
+        raise InputError("both a named S-N curve and your own are given", remedy="Keep one of them")
+    chosen = parameters.custom_curve or parameters.curve or setup.fatigue.curve
+    if chosen is None:
+        raise InputError(
+            "fatigue needs an S-N curve",
+            remedy='Choose one, or add curve = "D-cp" or the like under [fatigue] in the setup',
+        )
+    return named_curve(chosen) if isinstance(chosen, str) else user_curve(chosen)
+
+
+def _check_units(gauges: Sequence[GaugeFatigue]) -> None:
+    for gauge in gauges:
+        stated = gauge.trace.channel.unit or (gauge.trace.sensor and gauge.trace.sensor.unit)
+        if not stated and gauge.tally.largest_strain_range > _IMPLAUSIBLE_STRAIN:
+            raise InputError(
+                f"{gauge.trace.name} has no unit, and its range of {gauge.tally.largest_strain_range:.3g} "
+                "is too large to be plain strain",
+                remedy='Give the sensor its unit in the setup, such as unit = "microstrain"',
+            )
+
+
+def _around(
+    assessor: _Assessor, traces: Sequence[Trace], progress: Progress
+) -> tuple[tuple[Place, ...], list[str]]:
+    places, warnings = [], []
+    for station in progress.each(stations(traces), "Searching around the pipe"):
+        planes = plane_weights(station.angles, radii=[1 / assessor.to_surface(t) for t in station.traces])
+        if planes is None:
+            continue
+        parts, rate, notes = aligned(station.traces)
+        warnings += notes
+
+        damage_at = partial(assessor.damage_around, parts, rate, planes, station.position)
+        symmetric = not planes[0].any() and not assessor.parameters.goodman
+        angle, damage = worst_angle(damage_at, symmetric=symmetric)
+        if not math.isnan(damage):
+            places.append(Place(station.position, damage, angle=angle))
+    return tuple(places), warnings
+
+
+def _thinned(assessor: _Assessor, gauges: Sequence[GaugeFatigue]) -> tuple[Place, ...]:
+    """Each measured loss takes the worst strain of the gauges on it and of the nearest on either side."""
+    riser = assessor.setup.riser
+    places = []
+    for loss in riser.wall_loss:
+        middle = (loss.start + loss.end) / 2
+        first = max((g.position for g in gauges if g.position <= loss.start), default=loss.start)
+        last = min((g.position for g in gauges if g.position >= loss.end), default=loss.end)
+        source = max((g for g in gauges if first <= g.position <= last), key=lambda g: g.damage_per_year)
+        diameters = (riser.value_at(key, middle) for key in ("outer_diameter", "inner_diameter"))
+        factor = thinning_factor(loss.depth_fraction, *diameters)
+        tally = assessor.tally(source.trace.samples, middle, factor * assessor.to_surface(source.trace))
+        damage = assessor.per_year(tally, source.trace.rate)
+        places.append(Place(middle, damage, loss=loss, stress_factor=factor, source=source.trace.name))
+    return tuple(places)
+
+
+def _coverage_warnings(result: FatigueResult, every_plane: Sequence[Trace]) -> list[str]:
+    warnings = []
+    if result.worse_around:
+        place = result.worse_around
+        warnings.append(
+            f"Around the pipe the life is shorter than at any {result.direction} gauge: "
+            f"{dim.format_life(place.life)} at {place.position:.4g} m, {place.angle:.0f}° from downstream."
+        )
+    covered = {gauge.trace.index for gauge in result.gauges}
+    resolved = np.array([place.position for place in result.around])
+    missed = [
+        trace.name
+        for trace in every_plane
+        if trace.index not in covered and not np.isclose(resolved, trace.position or 0.0, atol=2e-3).any()
+    ]
+    if missed:
+        warnings.append(
+            f"{counted(len(missed), 'live strain gauge')} gave no {result.direction} result ({listing(missed)}). "
+            "Assess the other direction too."
+        )
+    if result.thinned:
+        warnings.append(
+            "The life at a wall loss uses the strain of the worst gauge on or beside it, raised for the thinner "
+            "wall. It includes no stress concentration from the defect's shape."
+        )
+    return warnings
+
+
+def _trust_warnings(result: FatigueResult, assessor: _Assessor) -> list[str]:
+    worst = result.worst_gauge
+    tally, name = worst.tally, worst.trace.name
+    warnings = []
+    if tally.largest_strain_range > _IMPLAUSIBLE_STRAIN:
+        warnings.append(f"The strain at {name} spans {tally.largest_strain_range:.1%}. Check its unit.")
+    strength = assessor.setup.riser.value_at("yield_strength", worst.position)
+    if strength and tally.largest_range > 2 * strength:
+        warnings.append(
+            f"A stress range at {name} is over twice the yield strength, where S-N curves do not hold."
+        )
+    if tally.cycles < _FEW_CYCLES:
+        warnings.append(f"The life rests on only {tally.cycles:g} cycles. Use a longer record.")
+    elif tally.largest_cycle_damage > 0.25 * tally.damage:
+        warnings.append(
+            f"One cycle does {tally.largest_cycle_damage / tally.damage:.0%} of the damage at {name}. "
+            "If it is a spike, a drift or the start of a run, the life is too short."
+        )
+    per_cycle = samples_per_cycle(worst.trace.read(0, CHUNK))
+    shortfall = peak_shortfall(per_cycle, result.curve.m)
+    if result.upsample == 1 and shortfall > _NOTABLE_SHORTFALL:
+        warnings.append(
+            f"With about {per_cycle:.0f} samples a cycle at {name}, peaks fall between samples and the damage "
+            f"may read some {shortfall:.0%} low. Upsample by 8 to recover them."
+        )
+    outer = assessor.setup.riser.value_at("outer_diameter", worst.position) or math.inf
+    could_be_thick = outer > 2 * result.curve.reference_thickness
+    if result.curve.thickness_exponent and assessor.wall(worst.position) is None and could_be_thick:
+        warnings.append("The wall thickness is not known, so the curve's thickness correction is left out.")
+    return warnings
+
+
+ANALYSIS = Analysis("fatigue", FatigueParameters, compute, sensor_kinds=("strain", "wavelength"))

@@ -25,13 +25,16 @@ def element_beam(pipe: Pipe, mesh: Mesh) -> Beam:
     slope, bend = _shapes(nodes, points, 1), _shapes(nodes, pairs, 2)
     # A cubic's curvature is most accurate at the two Gauss points, and the moment is continuous where the
     # curvature is not. So curvature anywhere is the moment, interpolated between those points, over EI.
-    moments = weighted(bend, np.repeat(stiffness, 2))
-    first_pair = np.searchsorted(pairs, mesh.breaks)
+    # A pinned or free end adds a point where the moment is zero.
+    start = 0 if pipe.clamped else 1
+    known = np.concatenate([nodes[:start], pairs, nodes[-1:]])
+    moments = sparse.eye_array(len(known), len(pairs), k=-start) @ weighted(bend, np.repeat(stiffness, 2))
+    first_known = np.append(np.searchsorted(known, mesh.breaks[:-1]), len(known))
 
     def curvature(positions: ArrayLike) -> sparse.csr_array:
         places = np.asarray(positions, float).ravel()
         span = np.searchsorted(mesh.breaks[1:-1], places, side="right")
-        spread = cubic_interpolation(pairs, places, low=first_pair[span], high=first_pair[span + 1])
+        spread = cubic_interpolation(known, places, low=first_known[span], high=first_known[span + 1])
         return weighted(spread @ moments, 1 / pipe.bending_stiffness[pipe.stretch_at(places)])
 
     return Beam(

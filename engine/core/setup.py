@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import field_validator, model_validator
 
 from engine.core import dimensions as dim
+from engine.core.conditioning import Conditioning
 from engine.core.errors import InputError
 from engine.core.parameters import REQUIRED, Parameters, param
 from engine.core.sensor import Sensor
@@ -252,12 +253,13 @@ class FatigueSettings(Parameters):
 class Setup(Parameters):
     """Only what an analysis cannot do without is required, so analyses ask through `require`."""
 
-    format_version: int = FORMAT_VERSION
+    format_version: int = param(FORMAT_VERSION, "Format version", "Of the file.", ge=1, le=FORMAT_VERSION)
     riser: Riser = Riser()
     water: Water = Water()
     current: Current | None = None
     record: RecordSettings = RecordSettings()
     fatigue: FatigueSettings = FatigueSettings()
+    conditioning: Conditioning = Conditioning()
     sensor: tuple[Sensor, ...] = ()
 
     def require(self, key: str, purpose: str, *, at: float | None = None) -> float:
@@ -298,8 +300,8 @@ class Setup(Parameters):
             if position is not None and position > length * (1 + _END_TOLERANCE):
                 raise ValueError(
                     InputError(
-                        f"its {key}, {position:g} m, is beyond the riser's end at {length:g} m",
-                        place=place,
+                        f"{position:g} m is beyond the riser's end at {length:g} m",
+                        place=f"{place}, {key}",
                         remedy=f"Correct the {key} or the riser's length",
                     )
                 )

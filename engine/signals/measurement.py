@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,10 +14,13 @@ from engine.core.dimensions import plain
 from engine.core.errors import InputError, counted, listing
 from engine.core.parameters import Parameters, param
 from engine.core.progress import Progress
-from engine.core.record import Channel, Record
+from engine.core.record import Channel, Record, Samples
 from engine.core.sensor import RESPONSE_KINDS, Direction, Sensor
 from engine.core.setup import Setup
-from engine.core.units import conversion
+from engine.signals.conditioning.calibration import ZeroRecord, calibration
+from engine.signals.conditioning.gauges import Twist
+from engine.signals.conditioning.gratings import Gratings, Wavelengths, wavelengths
+from engine.signals.conditioning.steps import condition, vibrates
 from engine.signals.health import assess
 from engine.signals.health_warnings import health_warnings
 from engine.signals.traces import Cleaned, Cut, Trace
@@ -49,10 +53,17 @@ class Selection(Parameters):
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """A trace for each sensor of the setup, or for each channel where the setup has no sensors."""
+    """A trace for each sensor of the setup, or for each channel where the setup has no sensors.
+
+    A trace's `sensor` describes it as conditioned: a grating is a sensor of strain, and an integrated
+    accelerometer one of displacement. Its `unit`, where it has one, is that of the raw samples.
+    """
 
     traces: tuple[Trace, ...]
     warnings: tuple[str, ...]
+    unconditioned: tuple[Trace, ...] = ()
+    """The same traces in SI units, but before any step of `[conditioning]`."""
+    twists: tuple[Twist, ...] = ()
 
     def select(
         self, purpose: str, *, kinds: Sequence[str] | None = None, direction: Direction | None = None
@@ -89,9 +100,13 @@ def measure(
     setup: Setup | None = None,
     selection: Selection | None = None,
     *,
+    zero: Record | None = None,
     progress: Progress | None = None,
 ) -> Measurement:
-    """Bind sensors to channels, cut them to the time range and check their health."""
+    """Bind sensors to channels, cut them to the time range, check their health and condition them.
+
+    `zero` is the record of the riser at rest, which is needed where the setup names a `zero_file`.
+    """
     setup, selection, progress = setup or Setup(), selection or Selection(), progress or Progress()
     if selection.start is not None and selection.end is not None and selection.end <= selection.start:
         raise InputError(
@@ -100,15 +115,32 @@ def measure(
     warnings = list(record.warnings)
     if origin := record.metadata.get("origin"):
         warnings.append(f"This record is {origin}, not measured.")
+    if setup.conditioning.zero_file and zero is None:
+        raise InputError(
+            "the setup names a zero file, which has not been read", remedy="Pass its record as zero="
+        )
+    at_rest = ZeroRecord(zero, record) if zero else None
+    gratings = Gratings(record, setup, at_rest, selection.sample_rate)
+    despike = selection.remove_spikes or setup.conditioning.despike
     pairs = _bind(record, setup, warnings)
-    traces = tuple(
-        _trace(index, sensor, channel, setup, selection, progress, warnings)
-        for index, (sensor, channel) in enumerate(progress.each(pairs, "Checking the channels"))
-    )
+    before, traces = [], []
+    for index, (sensor, channel) in enumerate(progress.part(0.0, 0.8).each(pairs, "Checking the channels")):
+        with _naming(sensor, index, channel):
+            trace, cleaned, held = _trace(index, sensor, channel, setup, selection, progress, warnings)
+            before.append(trace)
+            if despike:
+                trace = replace(trace, samples=replace(cleaned, bridged=trace.health.spikes))
+            if sensor and held:
+                trace = gratings.strain(trace, sensor, held)
+            elif at_rest and vibrates(trace):
+                trace = at_rest.zeroed(trace, sensor, cleaned.scale)
+            traces.append(trace)
     if selection.start is not None or selection.end is not None:
         warnings += _range_warnings(traces, selection)
-    warnings += health_warnings(traces, spikes_removed=selection.remove_spikes)
-    return Measurement(traces, tuple(dict.fromkeys(warnings)))
+    warnings += health_warnings(traces, spikes_removed=despike) + gratings.warnings()
+    warnings += at_rest.warnings() if at_rest else []
+    traces, twists = condition(traces, setup, warnings, progress.part(0.8, 1.0))
+    return Measurement(tuple(traces), tuple(dict.fromkeys(warnings)), tuple(before), tuple(twists))
 
 
 def sample_rate_of(channel: Channel, setup: Setup, selection: Selection) -> float | None:
@@ -143,7 +175,8 @@ def _trace(
     selection: Selection,
     progress: Progress,
     warnings: list[str],
-) -> Trace:
+) -> tuple[Trace, Cleaned, Wavelengths | None]:
+    """The trace in SI units, its samples, and for a grating what its channel holds."""
     rate = sample_rate_of(channel, setup, selection)
     if channel.sample_rate:
         stated = selection.sample_rate or setup.record.sample_rate
@@ -153,23 +186,39 @@ def _trace(
                 f"{rate:g} Hz is used."
             )
     first, after = _sample_range(channel, rate, selection)
-    raw = Cut(channel.samples, first, after)
+    raw: Samples = Cut(channel.samples, first, after)
+    held = wavelengths(sensor, channel, raw, warnings) if sensor and sensor.kind == "wavelength" else None
+    if held:
+        raw, scale, offset = held.samples, held.scale, held.offset
+    else:
+        scale, offset = calibration(sensor, channel, warnings) if sensor else (1.0, 0.0)
     vibrating = sensor is None or sensor.kind in RESPONSE_KINDS
     health = assess(raw, sample_rate=rate, vibrating=vibrating, progress=progress)
-    described = sensor is not None and sensor.kind != "other"
-    scale, offset = _to_si(sensor, channel, index, warnings) if sensor and described else (1.0, 0.0)
-    bridged = health.spikes if selection.remove_spikes else health.spikes[:0]
-    return Trace(
+    cleaned = Cleaned(raw, scale, offset, health.stuck, health.spikes[:0], health.overloads > 0)
+    own_unit = (sensor and sensor.unit) or channel.unit or ""
+    trace = Trace(
         index=index,
         name=(sensor and sensor.name) or channel.name,
-        sensor=sensor,
+        # With a gain, the setup's unit is no longer that of the raw samples.
+        sensor=sensor.model_copy(update={"unit": None}) if sensor and sensor.gain else sensor,
         channel=channel,
-        dimension=sensor.dimension if sensor and described else plain(channel.unit or ""),
-        samples=Cleaned(raw, scale, offset, health.stuck, bridged, health.overloads > 0),
+        dimension=sensor.dimension if sensor and sensor.kind != "other" else plain(own_unit),
+        samples=cleaned,
         sample_rate=rate,
         start_time=channel.start_time + (first / rate if rate else 0.0),
         health=health,
     )
+    return trace, cleaned, held
+
+
+@contextmanager
+def _naming(sensor: Sensor | None, index: int, channel: Channel) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if sensor and error.place is None and error.file is None:
+            error.place = f"Sensor {index + 1} ({channel.name})"
+        raise
 
 
 def _sample_range(channel: Channel, rate: float | None, selection: Selection) -> tuple[int, int]:
@@ -207,32 +256,3 @@ def _range_warnings(traces: Sequence[Trace], selection: Selection) -> list[str]:
     ):
         return [f"The time range reaches outside the record, which runs from {first:g} s to {last:g} s."]
     return []
-
-
-def _to_si(sensor: Sensor, channel: Channel, index: int, warnings: list[str]) -> tuple[float, float]:
-    def file_conversion() -> tuple[float, float] | None:
-        try:
-            return conversion(channel.unit, sensor.dimension) if channel.unit else None
-        except InputError as error:
-            if sensor.unit is not None or not sensor.enabled:
-                return None
-            error.place = f"Sensor {index + 1} ({channel.name})"
-            error.remedy = "That unit comes from the file: give the sensor its own unit in the setup"
-            raise
-
-    from_file = file_conversion() if channel.unit != sensor.unit else None
-    if sensor.unit is not None:
-        from_setup = conversion(sensor.unit, sensor.dimension)
-        if from_file and not math.isclose(from_file[0], from_setup[0], rel_tol=1e-6):
-            warnings.append(
-                f"The file gives {sensor.kind} in {channel.unit}, but the setup's {sensor.unit} is used."
-            )
-        return from_setup
-    if from_file:
-        return from_file
-    if sensor.enabled:
-        base = sensor.dimension.base or "plain strain (not microstrain)"
-        warnings.append(
-            f"Neither the file nor the setup gives a unit for {sensor.kind}, so {base} is assumed."
-        )
-    return 1.0, 0.0

@@ -1,0 +1,1 @@
+"""The steps that a setup can declare between the raw samples and the analyses."""

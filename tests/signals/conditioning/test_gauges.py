@@ -1,0 +1,93 @@
+import numpy as np
+import pytest
+
+from engine.core import Record, Setup
+from engine.signals import measure
+
+TIME = np.arange(3000) / 100
+AXIAL = 2 + 0.3 * np.sin(2 * np.pi * 0.9 * TIME)
+
+
+def bending(position):
+    """In-line at 2x, stronger than the cross-flow 1x, which has a node at 5 m."""
+    in_line = 1.5 * np.sin(2 * np.pi * 4.6 * TIME + position) + 0.8
+    return in_line, np.sin(np.pi * position / 5) * np.sin(2 * np.pi * 2.3 * TIME)
+
+
+def reading(position, angle, lever=1.0, axial=AXIAL):
+    in_line, cross_flow = bending(position)
+    return axial + lever * (in_line * np.cos(np.radians(angle)) + cross_flow * np.sin(np.radians(angle)))
+
+
+def measured(sensors, values, kind="strain", **conditioning):
+    setup = {
+        "riser": {"outer_diameter": 0.04},
+        "sensor": [{"channel": n, "kind": kind} | sensor for n, sensor in enumerate(sensors, 1)],
+        "conditioning": conditioning,
+    }
+    unit = {"strain": "strain", "acceleration": "m/s²"}[kind]
+    return measure(Record.from_array(values, sample_rate=100, unit=unit), Setup.create(setup))
+
+
+@pytest.mark.parametrize("angles", [(90, 270), (0, 90, 180, 270), (10, 130, 250), (0, 90, 180)])
+def test_bending_and_tension_are_separated(angles):
+    sensors = [{"position": 2, "angle": angle} for angle in angles]
+    values = [reading(2, angle) for angle in angles]
+    for trace, angle in zip(measured(sensors, values, strain_part="bending").traces, angles, strict=True):
+        assert trace.read() == pytest.approx(reading(2, angle, axial=0), abs=1e-9)
+    assert measured(sensors, values, strain_part="axial").traces[1].read() == pytest.approx(AXIAL)
+
+
+def test_opposite_gauges_at_different_radii():
+    sensors = [{"position": 2, "angle": 90}, {"position": 2, "angle": 270, "radius": 0.015}]
+    result = measured(sensors, [reading(2, 90), reading(2, 270, 0.75)], strain_part="axial")
+    assert result.traces[0].read() == pytest.approx(AXIAL)
+
+
+def test_a_gap_reaches_only_the_opposite_gauge():
+    values = np.array([reading(2, angle) for angle in (0, 90, 180, 270)])
+    values[0, 100] = np.nan
+    result = measured([{"position": 2, "angle": a} for a in (0, 90, 180, 270)], values, strain_part="bending")
+    assert [bool(np.isnan(trace.read()).any()) for trace in result.traces] == [True, False, True, False]
+
+
+def test_a_gauge_whose_opposite_is_dead_is_not_passed_off_as_separated():
+    sensors, values = (
+        [{"position": 2, "angle": 90}, {"position": 2, "angle": 270}],
+        [reading(2, 90), 0 * TIME],
+    )
+    result = measured(sensors, values, strain_part="bending")
+    assert np.array_equal(result.traces[0].read(), values[0])
+    assert any("the tension stays in" in warning for warning in result.warnings)
+    assert not measured(sensors, values, strain_part="axial").traces[0].usable
+
+
+@pytest.mark.parametrize(
+    ("kind", "angles", "axial"), [("strain", (0, 90, 180, 270), AXIAL), ("acceleration", (0, 90), 0)]
+)
+def test_half_a_turn_of_twist_is_undone(kind, angles, axial):
+    places = [(z, angle) for z in range(1, 10) for angle in angles]
+    values = np.array([reading(z, angle + 22 * z, axial=axial) for z, angle in places])
+    noise = 0.02 * np.random.default_rng(2).standard_normal(values.shape)
+    result = measured([{"position": z, "angle": a} for z, a in places], values + noise, kind, untwist=True)
+    assert [twist.angle for twist in result.twists] == pytest.approx(22 * np.arange(1, 10), abs=0.5)
+    assert [twist.position for twist in result.twists if not twist.measured] == [5]
+    for trace, (z, angle) in zip(result.traces, places, strict=True):
+        assert np.std(trace.read() - reading(z, angle, axial=axial)) < 0.03
+    assert any("near 2.2" in warning or "near 2.3" in warning for warning in result.warnings)
+
+
+def test_a_lone_gauge_gets_its_true_angle():
+    places = [(1, 0), (1, 90), (2, 90), (3, 0), (3, 90)]
+    values = [reading(z, angle + 60, axial=0) for z, angle in places]
+    lone = measured([{"position": z, "angle": a} for z, a in places], values, untwist=True).traces[2]
+    assert lone.sensor.angle == pytest.approx(150, abs=0.1)
+    assert np.array_equal(lone.read(), values[2])
+
+
+def test_a_round_orbit_gives_no_angle():
+    values = [np.cos(14 * TIME), np.sin(14 * TIME)]
+    result = measured([{"position": 1, "angle": 0}, {"position": 1}], values, untwist=True)
+    assert result.twists == ()
+    assert "no clear direction" in result.warnings[0]
+    assert np.array_equal(result.traces[1].read(), values[1])

@@ -1,0 +1,177 @@
+"""Modes of a randomly or self-excited response: each separated peak is refined and fitted with a pole."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import fft, ndimage
+
+from engine.core.progress import Progress
+from engine.core.record import Floats
+from engine.modal.component import HEAVIEST_DAMPING, Component
+from engine.modal.peaks import FEWEST_CYCLES, Peak
+from engine.modal.resonance import Resonance, fit_resonance, response
+from engine.modal.shapes import mac
+from engine.modal.spectrum import Spectrum, cell_means, power
+from engine.signals.wavelets import Complexes
+
+MOST_MODES = 60
+# Half-widths on each side of a peak. The widest that the model fits gives the best damping.
+_REACHES = (30.0, 12.0, 5.0)
+_POOR_FIT = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Source:
+    pole: complex
+    demixing: Complexes
+    shape: Complexes
+    fit: Resonance | None = None
+
+    @property
+    def width(self) -> float:
+        return -self.pole.real
+
+    def repeats(self, other: _Source) -> bool:
+        """Whether both are one mode, seen at two scales or in two sources."""
+        apart = abs(self.pole.imag - other.pole.imag)
+        reach = max(min(self.width + other.width, 3 * min(self.width, other.width)), 1.5)
+        likeness = mac(self.shape, other.shape)
+        return (apart < reach and likeness > 0.7) or (apart < 0.4 * reach and likeness > 0.35)
+
+
+def distinct(peaks: Sequence[Peak]) -> list[Peak]:
+    """The strongest sighting of each peak, strongest first."""
+    kept: list[tuple[Peak, _Source]] = []
+    for peak in sorted(peaks, key=lambda peak: -peak.height):
+        source = _source_of(peak)
+        if len(kept) < MOST_MODES and not any(source.repeats(other) for _, other in kept):
+            kept.append((peak, source))
+    return [peak for peak, _ in kept]
+
+
+def _source_of(peak: Peak) -> _Source:
+    return _Source(complex(-peak.half_width, peak.centre), peak.demixing, peak.shape)
+
+
+def fit_ambient(spectrum: Spectrum, peaks: Sequence[Peak], progress: Progress) -> list[Component]:
+    """One component for each of the distinct peaks that a pole fits."""
+    sources = [_source_of(peak) for peak in peaks]
+    for sweep in range(3):
+        done: list[_Source] = []
+        for place, source in enumerate(sources):
+            progress.update((sweep + place / len(sources)) / 3, "Fitting the modes")
+            others = [other.pole for other in (*done, *sources[place + 1 :])]
+            refined = _refined(spectrum, source, others, final=sweep > 0)
+            if refined and not any(refined.repeats(other) for other in done):
+                done.append(refined)
+        sources = done
+    return [_component(spectrum, source, source.fit) for source in sources if source.fit]
+
+
+def _window(spectrum: Spectrum, source: _Source, reach: float) -> slice:
+    centre = source.pole.imag
+    return spectrum.span(
+        centre, max(min(reach * source.width, 0.7 * centre), 4 * source.width, 3 * reach**0.7)
+    )
+
+
+def _refined(spectrum: Spectrum, source: _Source, others: list[complex], *, final: bool) -> _Source | None:
+    span = _window(spectrum, source, _REACHES[0] if final else _REACHES[1])
+    bins = spectrum.bins[:, span]
+    demixing = _sharpened(bins, span, source)
+    signal = demixing @ bins
+    powers = power(signal)
+    fit = None
+    for reach in _REACHES if final else _REACHES[1:]:
+        part = _window(spectrum, source, reach)
+        inside = powers[part.start - span.start : part.stop - span.start]
+        trial = fit_resonance(inside, part.start, spectrum.size, source.pole, others)
+        if trial and _plausible(trial, source):
+            fit = trial
+            if fit.misfit < _POOR_FIT:
+                break
+    if fit is None:
+        return None
+    shape = _shape(bins, signal, span, spectrum.size, fit.pole, others)
+    return replace(source, pole=fit.pole, demixing=demixing, shape=shape, fit=fit)
+
+
+def _plausible(fit: Resonance, source: _Source) -> bool:
+    return (
+        abs(fit.pole.imag - source.pole.imag) < 2 * max(source.width, 1.0)
+        and -fit.pole.real < HEAVIEST_DAMPING * abs(fit.pole)
+        and fit.pole.imag > FEWEST_CYCLES - 0.5
+        and fit.contrast > 0.3
+        and (fit.clarity > 3 or fit.contrast > 10)
+    )
+
+
+def _sharpened(bins: Complexes, span: slice, source: _Source) -> Complexes:
+    """The demixing row that passes this shape and lets through least of all else near its frequency.
+
+    The rotation of SOBI assumes uncorrelated sources, no more of them than sensors; this does not.
+    """
+    offsets = (np.arange(span.start, span.stop) - source.pole.imag) / max(source.width, 1.0)
+    # Away from the peak the mode itself is weak, so that the row cannot cancel it against a neighbour.
+    weights = offsets**2 / (1 + offsets**2 / 64)
+    covariance = (bins * weights) @ bins.conj().T
+    levels = covariance.diagonal().real
+    overfit = len(bins) / bins.shape[1]
+    loading = np.diag(levels * (1e-4 + overfit**2) + 1e-9 * levels.mean())
+    row = np.linalg.solve(covariance + loading, source.shape).conj()
+    return row / (row @ source.shape)
+
+
+def _shape(
+    bins: Complexes, signal: Complexes, span: slice, size: int, pole: complex, others: Sequence[complex]
+) -> Complexes:
+    """The residue of this pole in the channels' cross-spectra with its source."""
+    places = np.arange(span.start, span.stop, dtype=np.float64)
+    width = -pole.real
+    near = np.abs(places - pole.imag) <= max(1.5 * width, 1.5)
+    plain = bins[:, near] @ signal[near].conj() / power(signal[near]).sum()
+    close = [other for other in others if abs(other.imag - pole.imag) < 8 * (width - other.real)]
+    if width < 4 or not close:
+        return plain
+    near = np.abs(places - pole.imag) <= 8 * width
+    places, bins, signal = places[near], bins[:, near], signal[near]
+    rest = bins - np.outer(plain, signal)
+    cell = max(int(width / 4), 1)
+    terms = [response(each, places, size) for each in (pole, *close)]
+    design = cell_means(np.array([*terms, *np.conj(terms), np.ones(len(places))]), cell)
+    spread = np.sqrt(_smooth(power(signal), cell) * _smooth(power(rest).sum(axis=0), cell)) + 1e-300
+    spread /= spread.max()
+    crossed = cell_means(np.vstack([rest * signal.conj(), power(signal)]), cell)
+    residues = np.linalg.lstsq((design / spread).T, (crossed / spread).T, rcond=1e-6)[0][0]
+    return plain + residues[:-1] / residues[-1]
+
+
+def _smooth(values: Floats, cell: int) -> Floats:
+    return np.maximum(ndimage.uniform_filter1d(cell_means(values, cell), 7), 1e-9 * values.mean())
+
+
+def _component(spectrum: Spectrum, source: _Source, fit: Resonance) -> Component:
+    centre = source.pole.imag
+    span = spectrum.span(centre, max(min(max(12 * source.width, 0.05 * centre), 0.6 * centre), 3))
+    signal = source.demixing @ spectrum.bins[:, span]
+    offsets = np.arange(span.start, span.stop) - centre
+    # Twice the fitted peak passes whole; where a neighbour or the noise is stronger, it is held down to that.
+    width = max(source.width, 1.0)
+    own = 2 * fit.height * source.width * width / (width**2 + offsets**2)
+    seen = ndimage.uniform_filter1d(power(signal), 2 * int(width) + 7)
+    gain = np.where(np.abs(offsets) <= 2 * width, 1.0, np.minimum(own / np.maximum(seen, 1e-300), 1.0))
+    length = fft.next_fast_len(max(2 * len(signal), 64))
+    radians = 2 * math.pi / spectrum.size
+    return Component(
+        pole=source.pole * radians,
+        frequency_error=fit.frequency_error * radians,
+        decay_error=fit.width_error * radians,
+        shape=source.shape,
+        envelope=spectrum.baseband(signal * gain, span, round(centre), length),
+        carrier=round(centre) * radians,
+        step=spectrum.size / length,
+    )

@@ -1,0 +1,261 @@
+"""Modes from the response alone: separate, keep the significant sources, fit their poles, and label them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine.core.errors import InputError, counted, listing
+from engine.core.progress import Progress
+from engine.core.record import Floats
+from engine.modal.ambient import MOST_MODES, distinct, fit_ambient
+from engine.modal.component import Component
+from engine.modal.decay import Decay, fit_decay, release_points
+from engine.modal.labels import labelled
+from engine.modal.layout import Layout
+from engine.modal.mode import Coordinate, Identification, Method, Mode, Response
+from engine.modal.peaks import FEWEST_CYCLES, Peak, bin_redundancy, find_peaks
+from engine.modal.preparation import FEWEST_SAMPLES, Prepared, live_rows, prepare
+from engine.modal.separation import Band, Separation, scale_at, scale_bank, separate, whole_band
+from engine.modal.shapes import aligned
+from engine.modal.spectrum import Spectrum, power
+
+# Damping is given up where its standard deviation exceeds it, and called rough above this share of it.
+_ROUGH = 0.2
+
+
+def identify(
+    values: ArrayLike,
+    sample_rate: float,
+    *,
+    method: Method = "cwmsobi",
+    response: Response | None = None,
+    band: tuple[float, float] = (0.0, math.inf),
+    scales: Sequence[float] = (),
+    lags: Sequence[float] = (),
+    sources: int | None = None,
+    layout: Layout | None = None,
+    shedding: tuple[float, float] | None = None,
+    progress: Progress | None = None,
+) -> Identification:
+    """Identify modes in `values` of shape (channels, samples), in any units, with NaN in gaps.
+
+    Left alone, the kind of `response`, the wavelet `scales` (Hz), the `lags` (s) and the number of `sources`
+    at each scale come from the data. Only modes within `band` (Hz) are returned. `shedding` is the range of
+    frequencies at which the current can shed vortices, where that is known.
+    """
+    data = np.atleast_2d(np.asarray(values, dtype=np.float64))
+    progress, layout = progress or Progress(), layout or Layout.unknown(len(data))
+    _check(data.shape[1], sample_rate, band, scales, lags)
+    rows = live_rows(data)
+    if not rows:
+        why = f"no channel has {FEWEST_SAMPLES} samples that vary"
+        return Identification(
+            modes=(), response=response or "ambient", warnings=(f"Cannot tell, because {why}.",)
+        )
+    prepared = prepare(data, rows, progress.part(0.0, 0.1))
+    spectrum = Spectrum.of(prepared.values, progress)
+    per_hertz = spectrum.size / sample_rate
+    bands = [scale_at(scale * per_hertz) for scale in scales] or scale_bank(spectrum)
+    steps = [max(round(lag * sample_rate), 1) for lag in lags]
+    separations = [
+        separation
+        for each in progress.part(0.1, 0.3).each(
+            [whole_band(spectrum)] if method == "sobi" else bands, "Separating"
+        )
+        if (separation := separate(spectrum, each, real=method != "cwmsobi", sources=sources, lags=steps))
+    ]
+    decay, peaks, used = None, [], separations
+    if points := _release(prepared, response):
+        # A decay's spectrum is smooth, so fainter peaks count, and its own fit tests them again.
+        peaks, used = _peaks(spectrum, separations, 0.2, progress.part(0.3, 0.35))
+        decay = _as_decay(data, prepared, spectrum, peaks, points, response, progress.part(0.35, 0.6))
+    if decay is None:
+        peaks, used = _peaks(spectrum, separations, 1.0, progress.part(0.6, 0.7))
+    components = decay.components if decay else fit_ambient(spectrum, peaks, progress.part(0.7, 0.95))
+    modes = sorted(
+        (_mode(component, prepared, sample_rate, layout, decay) for component in components),
+        key=lambda mode: mode.frequency,
+    )
+    progress.update(0.95, "Labelling the modes")
+    assumed = "decay" if decay else "ambient" if response == "decay" else response
+    modes, found = labelled(modes, spectrum, sample_rate, assumed, layout, shedding)
+    modes = _within(modes, band, bands if scales and method != "sobi" else (), per_hertz)
+    if method != "cwmsobi":
+        modes = [replace(mode, shape=aligned(mode.shape).real + 0j) for mode in modes]
+    every_lag = [lag / sample_rate for separation in used for lag in separation.lags]
+    return Identification(
+        modes=tuple(modes),
+        response=found,
+        start=decay.start / sample_rate if decay else 0.0,
+        scales=tuple(s.band.centre / per_hertz for s in used if s.band.wavelet),
+        sources=max((len(separation.demixing) for separation in used), default=0),
+        lags=(min(every_lag), max(every_lag)) if every_lag else (),
+        warnings=tuple(_warnings(modes, prepared, per_hertz, method, decay, response, len(peaks))),
+    )
+
+
+def _check(
+    count: int, rate: float, band: tuple[float, float], scales: Sequence[float], lags: Sequence[float]
+) -> None:
+    if not 0 < rate < math.inf:
+        raise InputError(f"the sample rate must be above 0 Hz, not {rate:g}")
+    if band[0] >= min(band[1], rate / 2):
+        raise InputError(
+            f"the lowest frequency, {band[0]:g} Hz, leaves nothing to search",
+            remedy=f"Choose one below {min(band[1], rate / 2):g} Hz",
+        )
+    for scale in scales:
+        if not 0 < scale < rate / 2:
+            raise InputError(f"a scale at {scale:g} Hz is outside the record's 0 to {rate / 2:g} Hz")
+    for lag in lags:
+        if not 0 < lag < count / rate / 2:
+            raise InputError(
+                f"a lag of {lag:g} s is not between 0 and half the record, {count / rate / 2:g} s"
+            )
+
+
+def _peaks(
+    spectrum: Spectrum, separations: Sequence[Separation], strictness: float, progress: Progress
+) -> tuple[list[Peak], list[Separation]]:
+    """The distinct peaks, and the separations that held any."""
+    redundancy = bin_redundancy(spectrum) if strictness >= 1 else np.ones(1)
+    peaks: list[Peak] = []
+    used = []
+    for separation in progress.each(separations, "Testing the sources"):
+        if found := find_peaks(spectrum, separation, redundancy, strictness=strictness):
+            peaks += found
+            used.append(separation)
+    return distinct(peaks), used
+
+
+def _release(prepared: Prepared, response: Response | None) -> tuple[int, int] | None:
+    """Where a free decay may start, if the record may be one."""
+    if response not in (None, "decay"):
+        return None
+    points = release_points(prepared.values[:, ~prepared.blank] if prepared.blank.any() else prepared.values)
+    if points is None and response is None:
+        return None
+    onset, top = np.flatnonzero(~prepared.blank)[list(points or (0, 0))].tolist()
+    return onset, top
+
+
+def _as_decay(
+    data: Floats,
+    prepared: Prepared,
+    spectrum: Spectrum,
+    peaks: Sequence[Peak],
+    points: tuple[int, int],
+    response: Response | None,
+    progress: Progress,
+) -> Decay | None:
+    measured = np.where(prepared.missing, np.nan, data[prepared.channels])
+    measured = (measured - np.nanmean(measured, axis=1, keepdims=True)) / prepared.sizes[:, None]
+    seeds = [complex(-peak.half_width, peak.centre) * 2 * math.pi / spectrum.size for peak in peaks]
+    return fit_decay(measured, seeds, points, progress, insist=response == "decay")
+
+
+def _mode(component: Component, prepared: Prepared, rate: float, layout: Layout, decay: Decay | None) -> Mode:
+    pole, count = component.pole, len(prepared.blank)
+    samples = component.start + component.step * np.arange(len(component.envelope))
+    envelope = component.envelope * np.exp(-1j * component.carrier * component.start)
+    envelope[prepared.blank[np.minimum(samples.round().astype(np.intp), count - 1)]] = np.nan
+    if not np.isfinite(envelope).any():
+        envelope = component.envelope
+    mean_square = float(np.nanmean(power(envelope)))
+    share = mean_square / 2 * float(power(component.shape).mean()) * (1 - component.start / count)
+    size = 1.0 if decay else math.sqrt(mean_square)
+    shape = np.full(len(layout.kinds), complex(np.nan, np.nan))
+    shape[prepared.channels] = component.shape * prepared.sizes * size
+    balanced = layout.balanced(shape)
+    largest = np.nanargmax(np.abs(balanced))
+    turn = aligned(balanced)[largest] / balanced[largest]
+    index, direction = layout.travel(shape)
+    ratio, error = -pole.real / abs(pole), component.decay_error / abs(pole)
+    known = decay is not None or (error < 1.5 * ratio and -pole.real * count > 0.5)
+    return Mode(
+        frequency=abs(pole) * rate / (2 * math.pi),
+        frequency_std=math.hypot(component.frequency_error, ratio * component.decay_error)
+        * rate
+        / (2 * math.pi),
+        bandwidth_ratio=ratio,
+        damping_ratio=ratio if known else None,
+        damping_std=error if known else None,
+        shape=shape * turn,
+        coordinate=Coordinate(
+            samples / rate, envelope / (size * turn), component.carrier * rate / (2 * math.pi)
+        ),
+        travelling_index=index,
+        direction=direction,
+        energy_share=min(share, 1.0),
+        remark="" if known else "The record is too short to resolve its damping.",
+    )
+
+
+def _within(
+    modes: list[Mode], band: tuple[float, float], scales: Sequence[Band], per_hertz: float
+) -> list[Mode]:
+    """The modes that were asked for. All were fitted, since each is part of its neighbours' background."""
+    kept = [
+        index
+        for index, mode in enumerate(modes)
+        if band[0] <= mode.frequency <= band[1]
+        and (not scales or any(abs(mode.frequency * per_hertz - s.centre) < 2 * s.width for s in scales))
+    ]
+    places: dict[int | None, int] = {old: new for new, old in enumerate(kept)}
+    return [replace(modes[index], harmonic_of=places.get(modes[index].harmonic_of)) for index in kept]
+
+
+def _warnings(
+    modes: Sequence[Mode],
+    prepared: Prepared,
+    duration: float,
+    method: Method,
+    decay: Decay | None,
+    asked: Response | None,
+    peaks: int,
+) -> list[str]:
+    def at(chosen: Sequence[Mode]) -> str:
+        return listing((f"{mode.frequency:.4g}" for mode in chosen), limit=6) + " Hz"
+
+    warnings = []
+    if not modes:
+        warnings.append(
+            f"No peak stands out from the noise. The record lasts {duration:.3g} s, so it can show nothing below "
+            f"{FEWEST_CYCLES / duration:.3g} Hz; a longer one shows weaker and slower modes."
+        )
+    if len(prepared.channels) == 1:
+        warnings.append(
+            "Only one channel is live. It gives frequencies and damping, but shapes and travelling waves need "
+            "more, and a mode with a node at this sensor is missed."
+        )
+    if prepared.patchy:
+        warnings.append(f"{counted(len(prepared.patchy), 'channel')} had too many gaps and took no part.")
+    if prepared.blank.any() and not decay:
+        warnings.append(
+            f"Long gaps take {prepared.blank.mean():.1%} of the record from every channel. Each one widens the "
+            "peaks a little, so damping may read high."
+        )
+    if unresolved := [mode for mode in modes if mode.kind == "structural" and mode.damping_ratio is None]:
+        warnings.append(f"The record is too short to give the damping at {at(unresolved)}.")
+    if rough := [m for m in modes if m.damping_ratio and (m.damping_std or 0) > _ROUGH * m.damping_ratio]:
+        warnings.append(
+            f"Damping at {at(rough)} is uncertain by more than {_ROUGH:.0%}: the record is too short or too noisy."
+        )
+    if method != "cwmsobi" and (moving := [mode for mode in modes if mode.travelling_index > 0.3]):
+        warnings.append(
+            f"{method.upper()} gives real shapes, which leave out the travelling part at {at(moving)}. Use CWMSOBI."
+        )
+    if decay and decay.nonlinear:
+        warnings.append(
+            "The decay is not exponential: damping changes with amplitude, and an average is given."
+        )
+    if asked == "decay" and not decay:
+        warnings.append("No damped oscillation fits the record, so it was not treated as a free decay.")
+    if peaks >= MOST_MODES:
+        warnings.append(f"Only the {MOST_MODES} clearest peaks were fitted.")
+    return warnings

@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import field_validator, model_validator
 
 from engine.core import dimensions as dim
+from engine.core.errors import InputError
 from engine.core.parameters import Parameters, param
 from engine.core.sensor import channel_reference
 
@@ -118,7 +119,9 @@ class Conditioning(Parameters):
         for floor in ("high_pass", "integration_cutoff"):
             for name, ceiling in ceilings.items():
                 if ceiling and (getattr(self, floor) or 0.0) >= ceiling:
-                    raise ValueError(f"{floor} must be below {name} ({ceiling:g} Hz), or nothing is left")
+                    cause = f"it must be below {name} ({ceiling:g} Hz), or nothing is left"
+                    raise ValueError(InputError(cause, place=floor))
         if self.mains and self.notch_width > self.mains / 2:
-            raise ValueError(f"notch_width must be at most half of mains ({self.mains / 2:g} Hz)")
+            cause = f"it must be at most half of mains ({self.mains / 2:g} Hz)"
+            raise ValueError(InputError(cause, place="notch_width"))
         return self

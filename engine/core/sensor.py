@@ -127,12 +127,13 @@ class Sensor(Parameters):
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         if self.position is None and self.kind in RESPONSE_KINDS:
-            raise ValueError(f"a sensor of {self.kind} needs a position")
+            raise ValueError(InputError(f"a sensor of {self.kind} needs a position", place="position"))
         if self.gain == 0:
-            raise ValueError("a gain of 0 leaves no signal; to leave the sensor out, set enabled = false")
+            raise ValueError(InputError("a gain of 0 leaves no signal", place="gain"))
         for key in ("rest_wavelength", "gauge_factor", "temperature_channel"):
             if self.kind != "wavelength" and getattr(self, key) is not None:
-                raise ValueError(f"{key} is for a sensor of wavelength; scale one of {self.kind} with gain")
+                cause = f"{key} is for a sensor of wavelength; scale one of {self.kind} with gain"
+                raise ValueError(InputError(cause, place=key))
         if self.unit is not None and self.kind != "other":
             try:
                 conversion(self.unit, self.dimension)

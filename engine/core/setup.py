@@ -168,7 +168,8 @@ class Riser(PipeProperties):
         for place, position in {"": None, **places}.items():
             wall = self.wall_thickness_at(position)
             if wall is not None and wall <= 0:
-                raise ValueError(InputError("inner_diameter must be less than outer_diameter", place=place))
+                cause = "inner_diameter must be less than outer_diameter"
+                raise ValueError(InputError(cause, place=place or "inner_diameter"))
         return self
 
 

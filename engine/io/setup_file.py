@@ -11,12 +11,13 @@ from typing import Any
 from engine.core.errors import InputError, file_errors
 from engine.core.files import write_text
 from engine.core.setup import FORMAT_VERSION, Setup
-from engine.io.decoding import decode_text
+from engine.io.decoding import decode_text, plain_lines
 from engine.io.toml_layout import parse_array, parse_document
 from engine.io.toml_mistakes import syntax_error, without_stray_spaces
 
 # Room for 4,096 sensors with every key and a comment each.
 LARGEST_SETUP = 2 << 20
+_CODE_PAGES = ("cp1252", "utf-8", "cp1251", "cp932", "gb18030", "cp949", "big5", "cp850", "mac_roman")
 
 
 def read_setup(path: str | Path) -> Setup:
@@ -34,7 +35,14 @@ def read_setup_text(path: str | Path) -> str:
                 f"this is too large to be a setup, whose limit is {LARGEST_SETUP >> 20} MB",
                 remedy="Check that the record and the setup have not changed places",
             )
-        return decode_text(data).text if data else ""
+        decoded = decode_text(data)
+        if not decoded.text.strip():
+            raise InputError("the file is empty", remedy="Describe the riser on the Setup page, and save it")
+    if decoded.encoding.startswith("utf"):
+        return decoded.text
+    # A code page is only ever guessed. The one in which the units make sense is the right one.
+    readings = [decoded.text, *(data.decode(name, "replace") for name in _CODE_PAGES)]
+    return _tidied(next((text for text in readings if _is_valid(text)), decoded.text))
 
 
 def parse_setup(text: str, *, folder: str | Path | None = None) -> Setup:
@@ -83,6 +91,14 @@ def write_setup(setup: Setup, path: str | Path, *, original: str = "") -> None:
     write_text(path, setup_text(setup, original=original, folder=Path(path).parent))
 
 
+def _is_valid(text: str) -> bool:
+    try:
+        parse_setup(text)
+    except InputError:
+        return False
+    return True
+
+
 def _absolute(path: str | Path) -> Path:
     return Path(os.path.normpath(Path(path).absolute()))
 
@@ -92,7 +108,9 @@ def _printable(line: str) -> str:
 
 
 def _tidied(text: str) -> str:
-    return without_stray_spaces(re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff").rstrip("\x1a\0")))
+    """Without what editors and the clipboard add, such as the fence round an example in the manual."""
+    text = re.sub(r"(?m)^```(toml)?$", "", plain_lines(text).rstrip("\x1a\0"))
+    return without_stray_spaces(text)
 
 
 def _values(text: str) -> dict[str, Any]:

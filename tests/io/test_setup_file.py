@@ -86,6 +86,13 @@ def test_any_usual_encoding(tmp_path, encoding, newline):
     assert read_setup(tmp_path / "s.toml") == parse_setup(text)
 
 
+@pytest.mark.parametrize("encoding", ["cp1251", "gbk", "cp949"])
+def test_a_code_page_is_told_by_its_units(tmp_path, encoding):
+    text = '# Датчик\n[conditioning]\nreference_temperature = "68 °F"\n'
+    (tmp_path / "s.toml").write_bytes(text.encode(encoding))
+    assert read_setup(tmp_path / "s.toml").conditioning.reference_temperature == pytest.approx(20)
+
+
 def test_spaces_from_a_web_page_count_only_outside_text():
     assert parse_setup('[riser]\n\u00a0name\u00a0=\u202f"a\u00a0b"').riser.name == "a\u00a0b"
 
@@ -140,12 +147,13 @@ def test_lines_are_found_in_lists_and_subtables(text, wrong, line):
     ("content", "expected"),
     [
         (b"#" * (LARGEST_SETUP + 1), "too large"),
+        (b"", "is empty"),
         (b"t,a\n0,1\n1,2\n", "not a setup"),
         (b"a = " + b"[" * 5000, "nests too deeply"),
         (b"a = " + b"1" * 5000, "endless number"),
         (b"format_version = 2\nnew_key = 1", "format version 2"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_what_is_no_setup_is_refused(tmp_path, content, expected):
     (tmp_path / "s.toml").write_bytes(content)

@@ -58,23 +58,41 @@ def pooled_spectrum(traces: Sequence[Trace], progress: Progress) -> tuple[Floats
     return frequency, power
 
 
+def _smoothed(power: Floats) -> Floats:
+    """From the third bin on: those before it hold what is left of the trend."""
+    return np.convolve(power[1:], [0.25, 0.5, 0.25], mode="valid")
+
+
 def _peaks(power: Floats) -> np.ndarray:
     """The bins of the peaks that stand ten times above the valleys on both sides. Drift makes none."""
     from scipy import signal
 
-    smooth = np.convolve(power[1:], [0.25, 0.5, 0.25], mode="valid")
+    smooth = _smoothed(power)
     return signal.find_peaks(np.log10(smooth + 1e-12 * smooth.max() + 1e-300), prominence=1.0)[0] + 2
 
 
 def lowest_motion(frequency: Floats, power: Floats) -> float:
-    """The lowest clear peak, or the frequency below which 1% of the power lies if that is lower."""
-    peaks = _peaks(power)
-    # A wave a hundredth of the size in acceleration can be the largest in displacement.
-    peaks = peaks[power[peaks] >= 1e-6 * power[peaks].max(initial=0.0)]
-    valley = int(np.argmin(power[1 : peaks[0]])) + 1 if len(peaks) else 2
-    total = np.cumsum(power[valley:])
-    onset = valley + int(np.searchsorted(total, 0.01 * total[-1]))
-    return float(frequency[min([onset, *peaks[:1]])])
+    """Just above where the spectrum first climbs out of its noise.
+
+    How much power lies there does not matter: what is faint in acceleration can be most of the displacement.
+    """
+    smooth = _smoothed(power)
+    # Far below the peak, what rises is the window's leakage.
+    floor = np.maximum(np.minimum.accumulate(smooth), 1e-8 * smooth.max())
+    rising = np.flatnonzero(smooth > 15 * floor)
+    return 1.25 * float(frequency[2 + (rising[0] if len(rising) else 4)])
+
+
+def doubtful_share(frequency: Floats, power: Floats, cutoff: float, integrations: int) -> float:
+    """The share of the integrated RMS that the spectrum's level at the cut-off accounts for.
+
+    That level is noise, which integration magnifies, or motion, which the cut-off takes a part of.
+    """
+    ratio, power = frequency[1:] / cutoff, power[1:]
+    weight = (1 + ratio**-8.0) ** -2 * ratio ** (-2.0 * integrations)
+    nearest = np.argsort(np.abs(np.log(ratio)))[: max(np.count_nonzero(np.abs(ratio - 1) < 0.3), 3)]
+    level = np.median(power[nearest])
+    return float(np.sqrt(min(level * weight.sum() / (power @ weight + 1e-300), 1.0)))
 
 
 def fundamental(frequency: Floats, power: Floats, *, harmonic_gain: int) -> float | None:

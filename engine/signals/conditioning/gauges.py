@@ -29,7 +29,7 @@ from engine.signals.traces import Trace
 _BAND = (0.7, 1.35)
 # An orbit rounder than this, in power across over power along, points nowhere.
 _ROUNDEST = 0.35
-# Below this share of the usual station's 1x power, a station is at a node.
+# Below this share of a neighbour's 1x power, a station is at a node.
 _WEAKEST = 0.02
 _HARMONIC_GAIN = {"displacement": 0, "velocity": 1, "acceleration": 2, "strain": 2}
 
@@ -178,8 +178,8 @@ def _angles(found: list[Station], planes: list[Floats | None], band: float, prog
         strengths[number] = along
         if across < _ROUNDEST * along:
             angles[number] = (math.degrees(math.atan2(*axes[:, 1])) + 90) % 180 - 90
-    usual = np.median(strengths[strengths > 0]) if strengths.any() else 0.0
-    return np.where(strengths > _WEAKEST * usual, angles, np.nan)
+    beside = np.pad(strengths, 1)
+    return np.where(strengths > _WEAKEST * np.maximum(beside[:-2], beside[2:]), angles, np.nan)
 
 
 def _turned(station: Station, planes: Floats | None, riser: Riser, angle: float) -> list[Trace]:

@@ -90,12 +90,28 @@ def _line(values: Floats) -> tuple[float, float]:
     return mean + slope * places[-1], slope
 
 
+def _best_stride(past: Floats, longest: int) -> int:
+    """Strides alias. That does no harm to steady waves, but hides the shape of a broad spectrum, so the
+    stride is halved until the prediction over one stride is good."""
+
+    def error(stride: int) -> float:
+        rows = past[len(past) % stride :].reshape(-1, stride)[:, :: -(-stride // 8)]
+        coarse = burg(rows, _ORDER)
+        return float(np.mean(_missed(past, coarse, stride, _FITTED_SAMPLES) ** 2))
+
+    stride = max(min(longest, len(past) // (3 * _ORDER)), 1)
+    while stride > 1 and error(stride) > 0.05 * np.mean(past**2):
+        stride //= 2
+    return stride
+
+
 def _continued(values: Floats, count: int, stride: int) -> Floats:
     if count == 0:
         return np.empty(0)
     past = values[-max(_FITTED_LAGS * stride, _FITTED_SAMPLES) :]
     level, slope = _line(past)
     past = past - (level + slope * np.arange(1 - len(past), 1))
+    stride = _best_stride(past, stride)
     return _Predictor.fit(past, stride).after(past, count) + level + slope * np.arange(1, count + 1)
 
 

@@ -14,7 +14,12 @@ from engine.core.sensor import RESPONSE_KINDS
 from engine.core.setup import Setup
 from engine.signals.conditioning.denoising import Denoised
 from engine.signals.conditioning.filters import Filtered, Response
-from engine.signals.conditioning.frequencies import SHORTEST_RECORD, lowest_motion, pooled_spectrum
+from engine.signals.conditioning.frequencies import (
+    SHORTEST_RECORD,
+    doubtful_share,
+    lowest_motion,
+    pooled_spectrum,
+)
 from engine.signals.conditioning.gauges import Twist, separate, untwist
 from engine.signals.conditioning.sums import Detrended
 from engine.signals.traces import Trace
@@ -22,6 +27,7 @@ from engine.signals.traces import Trace
 _INTEGRATIONS = {"acceleration": 2, "velocity": 1}
 # With the cut-off at this share of the lowest motion, a fourth-order filter takes under 0.1% of it.
 _CUTOFF_SHARE = 0.4
+_DOUBTFUL = 0.1
 _MOST_UPSAMPLING = 32
 
 
@@ -137,17 +143,23 @@ def _integration_cutoff(
     if not moving:
         warnings.append("Nothing was integrated: the setup describes no live acceleration or velocity.")
         return None
-    if settings.integration_cutoff or settings.high_pass:
-        return max(settings.integration_cutoff or 0.0, settings.high_pass or 0.0)
+    cutoff = max(settings.integration_cutoff or 0.0, settings.high_pass or 0.0)
     if min(len(trace) for trace in moving) < SHORTEST_RECORD:
         raise InputError(
             "the time range is too short to tell motion from drift",
             place="conditioning",
-            remedy="Choose a longer range, or give integration_cutoff",
+            remedy="Choose a longer range, or do not integrate",
         )
-    kinds = [[trace for trace in moving if trace.kind == kind] for kind in _INTEGRATIONS]
-    lowest = min(lowest_motion(*pooled_spectrum(group, progress)) for group in kinds if group)
-    return float(f"{_CUTOFF_SHARE * lowest:.2g}")
+    groups = {kind: [trace for trace in moving if trace.kind == kind] for kind in _INTEGRATIONS}
+    spectra = {kind: pooled_spectrum(group, progress) for kind, group in groups.items() if group}
+    cutoff = cutoff or float(f"{_CUTOFF_SHARE * min(lowest_motion(*s) for s in spectra.values()):.2g}")
+    for kind, spectrum in spectra.items():
+        if (share := doubtful_share(*spectrum, cutoff, _INTEGRATIONS[kind])) > _DOUBTFUL:
+            warnings.append(
+                f"Roughly {share:.0%} of the displacement from {kind} is magnified noise, or motion so near "
+                f"{cutoff:g} Hz that it is partly cut. Set integration_cutoff to half the slowest motion."
+            )
+    return cutoff
 
 
 def _as_displacement(trace: Trace) -> Trace:

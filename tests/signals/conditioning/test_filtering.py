@@ -117,7 +117,7 @@ def test_integration_does_not_drift(kind, order, rate):
     assert (trace.kind, trace.dimension.base) == ("displacement", "m")
     assert rms(trace.read() - truth) < 0.03 * rms(truth)
     assert np.abs(trace.read() - truth).max() < 0.15 * np.abs(truth).max()
-    assert "integrated to displacement above 0.6" in result.warnings[-1]
+    assert "integrated to displacement above 0." in result.warnings[-1]
 
 
 def test_a_slow_wave_that_is_faint_in_acceleration_is_integrated_too():
@@ -126,6 +126,19 @@ def test_a_slow_wave_that_is_faint_in_acceleration_is_integrated_too():
     values = -4 * np.pi**2 * (0.3 * 0.1**2 * wave(time, 0.1) + 0.01 * 16 * wave(time, 4))
     result = conditioned(values + noise(len(time), 0.002), 50, kind="acceleration", integrate=True)
     assert rms(result - truth) < 0.03 * rms(truth)
+
+
+@pytest.mark.parametrize(("rate", "noise_share", "doubtful"), [(1200, 0.002, False), (40, 0.05, True)])
+def test_broadband_motion_is_integrated_to_its_ends_or_the_noise_is_reported(rate, noise_share, doubtful):
+    count = 30 * rate
+    frequency = np.fft.rfftfreq(3 * count, 1 / rate)
+    spectrum = np.fft.rfft(noise(3 * count)) * ((frequency > 1) & (frequency < 8))
+    truth = np.fft.irfft(spectrum)[:count]
+    values = np.fft.irfft(-spectrum * (2 * np.pi * frequency) ** 2)[:count]
+    values += noise(2 * count, noise_share * values.std())[::-2]
+    result = measured(values, rate, kind="acceleration", integrate=True)
+    error = rms(result.traces[0].read() - truth) / rms(truth)
+    assert (error > 0.1, "magnified noise" in result.warnings[0]) == (doubtful, doubtful)
 
 
 def test_denoising_lowers_the_noise_and_keeps_the_amplitude():

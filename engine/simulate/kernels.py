@@ -20,6 +20,8 @@ _TOLERANCE = 1e-7
 _MOST_ITERATIONS = 30
 # The factorisation is renewed when Newton's iteration has become this slow.
 _SLOW_ITERATIONS = 5
+# Small oscillations in still water meet this share of the drag coefficient of a steady flow.
+_STILL_DRAG = 0.5
 
 _compiled: Any = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "arcp"})
 
@@ -62,7 +64,6 @@ class Fluid(NamedTuple):
     epsilon: float
     coupling: float
     in_line_coupling: float
-    still_drag_share: float
     linear: bool
     """Huang's forces, instead of those on the relative velocity."""
 
@@ -204,22 +205,20 @@ def _fluid_forces(fluid: Fluid, state: State, velocity: Floats, dt: float, force
         along = 1.5 * velocity[0, i] - 0.5 * state.point_velocity[0, i]
         across = 1.5 * velocity[1, i] - 0.5 * state.point_velocity[1, i]
         speed, scale, lift = fluid.speed[i], fluid.scale[i], fluid.lift[i] * state.wake[1, i]
-        pressure = scale * speed * abs(speed)
+        current = abs(speed)
         if fluid.linear:
             drag = fluid.drag[i] + fluid.fluctuating_drag[i] * state.wake[0, i] / 2
-            force[0, i] = pressure * drag - 2 * fluid.stall[i] * along
-            force[1, i] = pressure * lift - fluid.stall[i] * across
+            force[0, i] = scale * speed * current * drag - 2 * fluid.stall[i] * along
+            force[1, i] = scale * speed * current * lift - fluid.stall[i] * across
         else:
             oncoming = speed - along
             relative = math.sqrt(oncoming * oncoming + across * across)
-            # Where the pipe outruns the current there is no vortex street: no lift, and less drag.
-            street = min(relative, 2 * abs(speed))
-            resisting = scale * fluid.drag[i] * (street + fluid.still_drag_share * (relative - street))
-            lifting = scale * lift * street
-            force[0, i] = (
-                resisting * oncoming + lifting * across + pressure * fluid.fluctuating_drag[i] * lift * lift
-            )
-            force[1, i] = lifting * oncoming - resisting * across
+            # Beyond twice the current's speed the pipe leaves no vortex street, as in still water.
+            street = min(relative, 2 * current)
+            widened = fluid.fluctuating_drag[i] * min(across * across / max(current, 1e-30), 3 * current)
+            resisting = scale * fluid.drag[i] * (street + _STILL_DRAG * (relative - street) + widened)
+            force[0, i] = resisting * oncoming + scale * lift * current * across
+            force[1, i] = scale * lift * current * oncoming - resisting * across
     _copy(velocity, state.point_velocity)
 
 

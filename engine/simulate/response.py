@@ -10,6 +10,7 @@ import numpy as np
 
 from engine.core.record import Floats
 from engine.simulate.plan import Plan
+from engine.simulate.wake import Flow
 from engine.structure.modes import MOST_MODES, pipe_modes
 
 if TYPE_CHECKING:
@@ -20,8 +21,8 @@ _PROBES = 24
 _SNAPSHOTS = 600
 _ORBIT_OUTPUTS = 160
 _MOST_POINTS = 1201
-# In-line motion slower than this share of the shedding frequency is drift of the offset, not vibration.
-_DRIFT_SHARE = 0.25
+# In-line motion slower than this share of the typical shedding frequency is drift, not vibration.
+_DRIFT_SHARE = 0.8
 # Below this share of the other plane's motion, a plane is at rest.
 _AT_REST = 1e-9
 
@@ -38,7 +39,7 @@ class Plane:
     curvature_std: Floats
     """1/m."""
     frequency: float | None
-    """Hz, of the highest peak of `spectrum`; None at rest."""
+    """Hz, at which the kinetic energy peaks; None at rest."""
     spectrum: Floats
     """Of displacement in m²/Hz, averaged along the riser, at `Response.frequencies`."""
     modal_std: Floats
@@ -128,7 +129,8 @@ class Observer:
         for plane in range(2):
             moving = std[plane].max() > max(_AT_REST * std.max(), 1e-15 * pipe.length)
             power = spectra[plane]
-            peak = int(power[1:].argmax()) + 1
+            energy = power * frequencies**2
+            peak = int(energy[1:].argmax()) + 1
             planes.append(
                 Plane(
                     mean=self._mean[plane] / count,
@@ -136,7 +138,7 @@ class Observer:
                     lowest=self._lowest[plane] - centre[plane],
                     highest=self._highest[plane] - centre[plane],
                     curvature_std=_std(self._curvature_sums, count)[plane],
-                    frequency=_refined(power, peak) * frequencies[1] if moving else None,
+                    frequency=_refined(energy, peak) * frequencies[1] if moving else None,
                     spectrum=power,
                     modal_std=modal[plane],
                     dominant_mode=int(energies[plane].argmax()) + 1 if moving else None,
@@ -155,15 +157,16 @@ class Observer:
         )
 
     def _modal(self, centre: Floats) -> tuple[Floats, Floats]:
-        """Each natural mode's standard deviation and its weight in the motion, of shape (2, modes)."""
+        """Each natural mode's standard deviation and its weight in the energy, of shape (2, modes)."""
         problem = self._plan.problem
         count = min(math.ceil(1.1 * problem.pipe.half_waves(problem.highest)) + 2, MOST_MODES)
-        shapes = pipe_modes(problem.pipe, count=count).displacement(self.positions)
+        modes = pipe_modes(problem.pipe, count=count)
+        shapes = modes.displacement(self.positions)
         loads = shapes * problem.pipe.mass[problem.pipe.stretch_at(self.positions)]
         masses = np.sum(loads * shapes, axis=1)
         coordinates = loads @ (self._snapshots[..., : self._count] - centre[..., None])
         std = np.sqrt(np.mean(coordinates**2, axis=2)) / masses
-        return std, std**2 * masses
+        return std, masses * (std * modes.frequencies) ** 2
 
 
 class _Welch:
@@ -206,13 +209,17 @@ class _Welch:
 
 
 class _DriftFilter:
-    """A second-order Butterworth high-pass along time, which carries its state from block to block."""
+    """A fourth-order Butterworth high-pass along time, which carries its state from block to block."""
 
     def __init__(self, plan: Plan) -> None:
         from scipy import signal
 
-        corner = _DRIFT_SHARE * plan.problem.shedding
-        self._sections = signal.butter(2, corner, "highpass", fs=1 / plan.output_step, output="sos")
+        problem = plan.problem
+        flow = Flow.at(problem.setup, problem.pipe, plan.beam.load_points)
+        weights = flow.speed**2 * flow.diameter * flow.lift_share * plan.beam.load_lengths + 1e-300
+        typical = np.average(flow.frequency(problem.wake.response_strouhal), weights=weights)
+        corner = _DRIFT_SHARE * max(typical, 0.1 * problem.shedding)
+        self._sections = signal.butter(4, corner, "highpass", fs=1 / plan.output_step, output="sos")
         self._state: Floats | None = None
 
     def remove(self, motion: Floats) -> Floats:

@@ -90,8 +90,13 @@ def run_plan(plan: Plan, *, summary: bool = True, progress: Progress | None = No
             0, f"Cancelled: the record holds the first {duration:.4g} s of {settings.duration:g} s."
         )
     described = settings.model_dump(mode="json", include=set(Settings.model_fields), exclude_defaults=True)
+    metadata: dict[str, object] = {"origin": "simulated", "simulation": described}
+    if not plan.problem.setup.sensor:
+        metadata["sensors"] = [
+            s.model_dump(mode="json", exclude_unset=True) for s in instruments.setup.sensor
+        ]
     return Simulation(
-        record=instruments.record({"origin": "simulated", "simulation": described}),
+        record=instruments.record(metadata),
         setup=instruments.setup,
         response=response,
         duration=duration,

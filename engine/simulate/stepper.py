@@ -197,13 +197,12 @@ def _fluid(plan: Plan, places: Floats) -> kernels.Fluid:
         scale=density / 2 * flow.diameter * lengths,
         drag=np.ascontiguousarray(flow.vibrating_drag(wake) if linear else flow.drag),
         lift=wake.lift / 2 * flow.lift_share,
-        fluctuating_drag=wake.fluctuating_drag * (flow.lift_share if linear else np.ones(len(places))),
+        fluctuating_drag=wake.fluctuating_drag * flow.lift_share,
         inverse_diameter=(omega > 0) / flow.diameter,
         stall=(wake.stall or 0.0) * bluffness * density * flow.diameter**2 * omega * lengths,
         epsilon=float(wake.epsilon),
         coupling=float(wake.coupling),
         in_line_coupling=float(wake.in_line_coupling),
-        still_drag_share=float(wake.still_drag_share),
         linear=linear,
     )
 

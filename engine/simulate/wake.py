@@ -23,13 +23,11 @@ class Wake:
     coupling: float
     lift: float
     fluctuating_drag: float
-    """α in the calibrated model's α C_L²; C_D0 in Huang's."""
+    """κ, by which drag grows with (ẏ / U)² in the calibrated model; C_D0 in Huang's."""
     mean_drag: float
     """Of a bare pipe that vibrates: Huang's model applies it, the calibrated one only starts from it."""
     response_strouhal: float
     """f D / U of the vibration that results, for planning."""
-    still_drag_share: float = 0.5
-    """Of the drag coefficient, for small oscillations in still water."""
     stall: float | None = None
     """Huang's linear fluid damping γ. None resolves lift and drag on the relative velocity instead."""
     in_line_coupling: float = 0.0
@@ -38,13 +36,13 @@ class Wake:
 
 # CALIBRATED holds the result of `python -m tests.validation.calibrate_wake`.
 CALIBRATED = Wake(
-    strouhal=0.18,
-    epsilon=0.08,
-    coupling=8.0,
-    lift=0.36,
-    fluctuating_drag=0.5,
-    mean_drag=2.1,
-    response_strouhal=0.172,
+    strouhal=0.1725,
+    epsilon=0.15,
+    coupling=4.0,
+    lift=0.85,
+    fluctuating_drag=2.5,
+    mean_drag=2.3,
+    response_strouhal=0.17,
 )
 HUANG = Wake(
     strouhal=0.17,
@@ -53,7 +51,7 @@ HUANG = Wake(
     lift=0.3,
     fluctuating_drag=0.2,
     mean_drag=2.0,
-    response_strouhal=0.172,
+    response_strouhal=0.17,
     stall=0.8,
     in_line_coupling=2.4,
 )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -20,6 +21,7 @@ from engine.core.presentation import Axis, Figure, Table
 from engine.core.progress import Progress
 from engine.core.record import Record
 from engine.core.setup import Setup
+from engine.io import ReadOptions, read_record
 from engine.signals.measurement import Measurement, Selection, measure
 
 Need = Literal["required", "optional", "unused"]
@@ -33,14 +35,27 @@ class Inputs:
     record: Record | None = None
     setup: Setup = field(default_factory=Setup)
     selection: Selection = field(default_factory=Selection)
+    read_options: ReadOptions | None = None
+    """How the record was read. Other files from the same instrument, such as the zero file, are read alike."""
     _measured: list[Measurement] = field(default_factory=list, init=False, repr=False)
+    _measuring: threading.Lock = field(default_factory=threading.Lock, init=False, repr=False)
 
     def measurement(self, progress: Progress | None = None) -> Measurement:
         """The record joined to the setup. Analyses that share these inputs share the work."""
         if self.record is None:
             raise InputError("no record is open", remedy="Open a record first")
-        if not self._measured:
-            self._measured.append(measure(self.record, self.setup, self.selection, progress=progress))
+        progress = progress or Progress()
+        while not self._measuring.acquire(timeout=0.1):
+            progress.update(0.0, "Checking the channels")
+        try:
+            if not self._measured:
+                path = self.setup.conditioning.zero_file
+                zero = read_record(path, options=self.read_options, progress=progress) if path else None
+                self._measured.append(
+                    measure(self.record, self.setup, self.selection, zero=zero, progress=progress)
+                )
+        finally:
+            self._measuring.release()
         return self._measured[0]
 
     def position_axis(self) -> Axis:
@@ -57,6 +72,7 @@ class Provenance:
     analysis: str
     version: str
     inputs: tuple[Mapping[str, Any], ...]
+    read_options: Mapping[str, Any]
     selection: Mapping[str, Any]
     parameters: Mapping[str, Any]
 
@@ -128,6 +144,7 @@ class Analysis(Generic[P, R]):
             self.name,
             __version__,
             sources,
+            inputs.read_options.model_dump(mode="json", exclude_defaults=True) if inputs.read_options else {},
             inputs.selection.model_dump(mode="json") if reads_record else {},
             parameters.model_dump(mode="json"),
         )
@@ -145,8 +162,12 @@ def _sources(
         digest = file_hash(record.path, progress) if record.path and on_disk else _samples_hash(record)
         sources.append({"role": "record", "name": record.name, "sha256": digest})
     if inputs.setup != Setup():
-        digest = hashlib.sha256(inputs.setup.model_dump_json(exclude_defaults=True).encode()).hexdigest()
+        # The zero file counts by its content, so that moving a project changes no hash.
+        text = inputs.setup.model_dump_json(exclude_defaults=True, exclude={"conditioning": {"zero_file"}})
+        digest = hashlib.sha256(text.encode()).hexdigest()
         sources.append({"role": "setup", "name": inputs.setup.riser.name, "sha256": digest})
+    if reads_record and (zero := inputs.setup.conditioning.zero_file):
+        sources.append({"role": "zero", "name": zero.name, "sha256": file_hash(zero, progress)})
     for name, spec in parameters.specs().items():
         value = getattr(parameters, name)
         if spec.kind == "path" and not spec.output and value:

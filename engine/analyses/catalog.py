@@ -14,6 +14,7 @@ SUMMARIES = {
     "spectrum": "Welch spectra, their peaks and the dominant frequency",
     "fatigue": "Fatigue damage and life along the riser",
     "convert": "Write a record in another format",
+    "project": "Create a project, add or relink its records, and list what it holds",
     "modes": "Identify modes from the response alone",
     "natural-modes": "Compute the riser's natural frequencies and shapes",
     "simulate": "Simulate vortex-induced vibration and write it as a record",

@@ -102,7 +102,7 @@ def compute(inputs: Inputs, parameters: InfoParameters, progress: Progress) -> I
     channels = tuple(
         ChannelInfo(
             name=trace.name,
-            unit=(trace.sensor and trace.sensor.unit) or trace.channel.unit,
+            unit=(inputs.setup.sensor[trace.index].unit if trace.sensor else None) or trace.channel.unit,
             samples=trace.health.samples,
             sample_rate_hz=sample_rate_of(trace.channel, inputs.setup, inputs.selection),
             start_time_s=trace.start_time,
@@ -113,7 +113,7 @@ def compute(inputs: Inputs, parameters: InfoParameters, progress: Progress) -> I
             status=trace.status,
             faults=trace.health.faults,
             details=fault_details(trace),
-            kind=trace.kind,
+            kind=inputs.setup.sensor[trace.index].kind if trace.sensor else None,
             position_m=trace.position,
         )
         for trace in inputs.measurement().traces

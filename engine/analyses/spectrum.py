@@ -209,7 +209,7 @@ def compute(inputs: Inputs, parameters: SpectrumParameters, progress: Progress) 
         seconds *= 2
     if skipped := [t.name for t in traces if not any(item.trace is t for item in spectra)]:
         warnings.append(f"Too few samples in a row for a spectrum: {listing(skipped)}.")
-    peaks = _below(find_peaks(overall, most=1000), highest)[: parameters.peaks]
+    peaks = _below(find_peaks(overall, most=1000, channels=len(spectra)), highest)[: parameters.peaks]
     if not len(peaks):
         warnings.append(
             "No peak stands out of the spectrum by more than chance, so there is no dominant frequency."

@@ -10,12 +10,14 @@ from contextlib import contextmanager
 
 from engine.analyses import catalog
 from engine.analyses.base import Inputs, Result
+from engine.analyses.demo import all_demos, demo_folder, demo_project
 from engine.cli.flags import add_flags, read_flags
 from engine.cli.output import ProgressPrinter, print_json, print_readable
 from engine.cli.parser import Parser
 from engine.core.progress import Progress
-from engine.core.setup import Setup
 from engine.io import ReadOptions, read_record, read_setup
+from engine.io.project import Project, is_project, open_project
+from engine.io.project_files import locate
 from engine.signals.measurement import Selection
 
 
@@ -30,16 +32,19 @@ def build_parser(name: str) -> Parser:
     parser.set_defaults(file=None, setup=None)
     if analysis.record != "unused":
         parser.add_argument(
-            "file", metavar="FILE", nargs="?" if analysis.record == "optional" else None, help="The record."
+            "file",
+            metavar="FILE",
+            nargs="?" if analysis.record == "optional" else None,
+            help="The record, or a project's folder.",
         )
     if analysis.setup != "unused":
         parser.add_argument(
             "--setup",
             metavar="FILE",
-            required=analysis.setup == "required",
+            required=analysis.setup == "required" and analysis.record == "unused",
             help="The riser and its sensors.",
         )
-    add_flags(parser, analysis.parameters)
+    add_flags(parser, analysis.parameters, enforce=analysis.record == "unused")
     if analysis.record != "unused":
         add_flags(parser.add_argument_group("what to analyse"), Selection)
         add_flags(parser.add_argument_group("reading the file"), ReadOptions)
@@ -64,15 +69,32 @@ def run_command(name: str, argv: Sequence[str]) -> None:
         print_readable(result, arguments.units)
 
 
+def run_demo(name: str) -> None:
+    demo_project(name)
+    demo = all_demos()[name]
+    print(f"{demo.title}\n{demo.summary}\n")
+    run_command(demo.analysis, [str(demo_folder(name))])
+
+
 def _run(name: str, arguments: argparse.Namespace, progress: Progress) -> Result:
+    """A project supplies the record, the setup and the saved settings. Flags override them."""
     analysis = catalog.load(name)
-    parameters = read_flags(arguments, analysis.parameters)
-    selection, options = read_flags(arguments, Selection), read_flags(arguments, ReadOptions)
-    setup = read_setup(arguments.setup) if arguments.setup is not None else Setup()
-    if arguments.file is None:
+    project = Project()
+    path = arguments.file
+    if path is not None and is_project(path):
+        project = open_project(path)
+        path = locate(project.record, project.folder) if project.record else None
+    link = project.record
+    parameters = read_flags(arguments, analysis.parameters, project.settings.get(name, {}))
+    selection = read_flags(arguments, Selection, link.selection if link else {})
+    options = read_flags(arguments, ReadOptions, link.options if link else {})
+    setup = read_setup(arguments.setup) if arguments.setup is not None else project.setup
+    if path is None:
         return analysis.run(Inputs(None, setup, selection), parameters, progress=progress)
-    record = read_record(arguments.file, options=options, progress=progress.part(0.0, 0.2))
-    return analysis.run(Inputs(record, setup, selection), parameters, progress=progress.part(0.2, 1.0))
+    record = read_record(path, options=options, progress=progress.part(0.0, 0.2))
+    return analysis.run(
+        Inputs(record, setup, selection, options), parameters, progress=progress.part(0.2, 1.0)
+    )
 
 
 @contextmanager

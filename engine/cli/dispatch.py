@@ -7,7 +7,7 @@ import io
 import os
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from engine import __version__
 from engine.analyses.catalog import GROUP_SUMMARIES, SUMMARIES
@@ -22,16 +22,15 @@ WINDOW_SUMMARIES = {
 
 def run(argv: Sequence[str]) -> int:
     """Run a command line, without the program's name, and return its exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        # A Windows console or pipe may lack µ and ε; that must not end the command.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    _tolerate_any_character()
     try:
         words = 2 if argv and argv[0] in GROUP_SUMMARIES else 1
         name = " ".join(argv[:words])
         if name not in SUMMARIES:
             _explain(argv)
-        return _run_analysis(name, argv[words:])
+        from engine.cli.command import run_command
+
+        return _exit_status(lambda: run_command(name, argv[words:]))
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else FAULT
 
@@ -60,13 +59,27 @@ def _explain(argv: Sequence[str]) -> None:
     parser.error("a command is needed")
 
 
-def _run_analysis(name: str, argv: Sequence[str]) -> int:
-    from engine.cli.command import run_command
+def print_demo(name: str) -> int:
+    """What the window would show first for a demo, as text."""
+    from engine.cli.command import run_demo
+
+    _tolerate_any_character()
+    return _exit_status(lambda: run_demo(name))
+
+
+def _tolerate_any_character() -> None:
+    """A Windows console or pipe may lack µ and ε; that must not end the command."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+
+
+def _exit_status(command: Callable[[], None]) -> int:
     from engine.core.errors import InputError
     from engine.core.progress import Cancelled
 
     try:
-        run_command(name, argv)
+        command()
         sys.stdout.flush()
     except InputError as error:
         print(f"riserscope: {error}", file=sys.stderr)

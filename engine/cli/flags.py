@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from engine.core.errors import InputError
@@ -11,7 +12,8 @@ from engine.core.parameters import FieldSpec, Parameters
 P = TypeVar("P", bound=Parameters)
 
 
-def add_flags(group: argparse._ActionsContainer, model: type[Parameters]) -> None:
+def add_flags(group: argparse._ActionsContainer, model: type[Parameters], *, enforce: bool = True) -> None:
+    """Without `enforce`, a required flag may be left out because a project can supply its value."""
     for spec in model.specs().values():
         options: dict[str, Any] = {"help": _help(spec).replace("%", "%%"), "default": argparse.SUPPRESS}
         if spec.kind == "bool":
@@ -26,11 +28,13 @@ def add_flags(group: argparse._ActionsContainer, model: type[Parameters]) -> Non
         if spec.positional:
             group.add_argument(_destination(model, spec), **options)
         else:
-            group.add_argument(spec.flag, dest=_destination(model, spec), required=spec.required, **options)
+            group.add_argument(
+                spec.flag, dest=_destination(model, spec), required=spec.required and enforce, **options
+            )
 
 
-def read_flags(arguments: argparse.Namespace, model: type[P]) -> P:
-    values = {}
+def read_flags(arguments: argparse.Namespace, model: type[P], saved: Mapping[str, Any]) -> P:
+    values = {name: value for name, value in saved.items() if name in model.specs()}
     for name, spec in model.specs().items():
         if hasattr(arguments, _destination(model, spec)):
             values[name] = _value(spec, getattr(arguments, _destination(model, spec)))

@@ -91,6 +91,9 @@ class Record:
         names = [channel.name for channel in self.channels]
         if reference in names:
             return names.index(reference)
+        # A number in quotes can only be a count where no channel is named by a number.
+        if reference.strip().isdecimal() and not any(name.strip().isdecimal() for name in names):
+            return self.index_of(int(reference))
         wanted = _folded(reference)
         matches = [index for index, channel in enumerate(self.channels) if wanted in _aliases(channel)]
         if len(matches) > 1:

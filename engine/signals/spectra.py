@@ -115,8 +115,11 @@ def _bridge_dropouts(values: Floats) -> Floats:
     return bridged
 
 
-def find_peaks(spectrum: Spectrum, *, most: int = 8) -> Floats:
-    """Frequencies (Hz) of the peaks that chance would not give, strongest first, placed between the bins."""
+def find_peaks(spectrum: Spectrum, *, most: int = 8, channels: int = 1) -> Floats:
+    """Frequencies (Hz) of the peaks that chance would not give, strongest first, placed between the bins.
+
+    `channels` is the number of spectra that were summed into this one.
+    """
     from scipy import ndimage, signal, special
 
     density = spectrum.density
@@ -125,6 +128,10 @@ def find_peaks(spectrum: Spectrum, *, most: int = 8) -> Floats:
     density = np.maximum(density, density.max() * 1e-14)
     # An average of K periodograms of noise is gamma-distributed; overlap makes K about a tenth smaller.
     shape = max(0.9 * spectrum.averages, 1.0)
+    if channels > 1 and len(density) > 64:
+        # Channels average each other too, as far as they are independent: the bins' scatter tells how far.
+        scatter = np.median(np.abs(np.diff(np.log(density[::2]), 2))) / 0.6745
+        shape = float(np.clip(0.5 * 6 / max(scatter, 1e-6) ** 2, shape, shape * channels))
     by_chance = special.gammainccinv(shape, _FALSE_PEAK_CHANCE / len(density)) / special.gammainccinv(
         shape, 0.5
     )

@@ -1,1 +1,27 @@
-"""The window."""
+"""The pages, in working order. Each module has a class `PAGE`, and is loaded when it is first shown."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from PySide6.QtWidgets import QWidget
+
+    from gui.workspace import Workspace
+
+MODULES = {
+    "Setup": "setup",
+    "Signals": "signals",
+    "Modes": "modes",
+    "Damage": "damage",
+    "Fatigue": "fatigue",
+    "Wall thickness": "wall_thickness",
+    "Simulate": "simulate",
+}
+MODULES = {title: module for title, module in MODULES.items() if find_spec(f"gui.pages.{module}")}
+
+
+def create_page(title: str, workspace: Workspace) -> QWidget:
+    return import_module(f"gui.pages.{MODULES[title]}").PAGE(workspace)

@@ -1,1 +1,1 @@
-"""The window."""
+"""Widgets that the pages share."""

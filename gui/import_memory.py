@@ -1,0 +1,2 @@
+def remembered_options(path):
+    return None

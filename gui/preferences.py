@@ -1,0 +1,55 @@
+"""What the user prefers, whichever project is open: the theme, the units and the layout."""
+
+from __future__ import annotations
+
+from functools import cache
+
+from PySide6.QtCore import QObject, QSettings, Qt, Signal
+from PySide6.QtWidgets import QApplication
+
+from engine.core.dimensions import UnitSystem
+from engine.core.folders import user_folder
+from gui import theme as themes
+from gui.theme import Theme
+
+
+def settings() -> QSettings:
+    return QSettings(str(user_folder() / "preferences.ini"), QSettings.Format.IniFormat)
+
+
+class Preferences(QObject):
+    changed = Signal()
+    """The theme or the units changed. Connect a widget's own method, so that it disconnects with the widget."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.theme: Theme = themes.LIGHT
+        self.units: UnitSystem = "si"
+
+    def load(self) -> None:
+        """Apply what was stored. The first time, the theme follows the desktop's."""
+        desktop = "dark" if QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark else "light"
+        stored = settings()
+        self.units = "us" if stored.value("units") == "us" else "si"
+        self._apply(themes.THEMES.get(str(stored.value("theme", desktop)), themes.LIGHT))
+
+    def set_theme(self, name: str) -> None:
+        settings().setValue("theme", name)
+        self._apply(themes.THEMES[name])
+
+    def set_units(self, units: UnitSystem) -> None:
+        settings().setValue("units", units)
+        self.units = units
+        self.changed.emit()
+
+    def _apply(self, theme: Theme) -> None:
+        application = QApplication.instance()
+        if isinstance(application, QApplication) and (theme != self.theme or not application.styleSheet()):
+            self.theme = theme
+            themes.apply(theme, application)
+        self.changed.emit()
+
+
+@cache
+def preferences() -> Preferences:
+    return Preferences()

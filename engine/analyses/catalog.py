@@ -25,6 +25,11 @@ SUMMARIES = {
     "mfl inspect": "Find and size wall loss in a scan",
     "mfl assess": "Failure pressures and a repair list for a list of features",
     "mfl growth": "Corrosion rates from two inspections",
+    "reconstruct": "Strain, displacement and damage anywhere along the riser",
+    "harmonics": "The fundamental and its harmonics along the riser",
+    "placement": "Aliasing of a sensor layout, and the best positions",
+    "record": "Record a live stream",
+    "sources": "List the serial ports and NI devices",
 }
 GROUP_SUMMARIES = {"mfl": "Wall thickness from magnetic flux leakage"}
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 MODULES = {
     "Setup": "setup",
+    "Live": "live",
     "Signals": "signals",
     "Modes": "modes",
     "Damage": "damage",

@@ -17,7 +17,6 @@ from engine.core.setup import Riser
 from engine.signals.conditioning.frequencies import (
     SHORTEST_RECORD,
     fundamental,
-    pooled_spectrum,
     segment_size,
     segment_spectra,
 )
@@ -31,6 +30,9 @@ _BAND = (0.7, 1.35)
 _ROUNDEST = 0.35
 # Below this share of a neighbour's 1x power, a station is at a node.
 _WEAKEST = 0.02
+# Degrees between neighbouring stations.
+_SMOOTH_STEP, _LARGEST_STEP = 25, 60
+_FEWEST_VOTERS = 5
 _HARMONIC_GAIN = {"displacement": 0, "velocity": 1, "acceleration": 2, "strain": 2}
 
 
@@ -135,51 +137,72 @@ def untwist(
             plane_weights(s.angles, radii=_levers(s, riser)) if len(s.traces[0]) >= SHORTEST_RECORD else None
             for s in found
         ]
-        paired = [
-            _mixed(station.traces[0], station, plane)
-            for station, weights in zip(found, planes, strict=True)
-            for plane in (() if weights is None else weights[1:])
-        ]
-        silent = progress.part(0.0, 0.0)
-        band = frequency
-        if paired and band is None:
-            band = fundamental(*pooled_spectrum(paired, silent), harmonic_gain=_HARMONIC_GAIN[kind])
-        angles = _angles(found, planes, band, silent) if paired and band else np.full(len(found), np.nan)
+        angles, bands = _angles(found, planes, frequency, progress.part(0.0, 0.0))
         measured = ~np.isnan(angles)
         if not measured.any():
+            paired = any(weights is not None for weights in planes)
             cause = "their 1x motion has no clear direction" if paired else "no station spans both planes"
             warnings.append(f"The {kind} sensors were not untwisted: {cause}.")
             continue
         positions = np.array([station.position for station in found])
-        angles = np.interp(positions, positions[measured], np.unwrap(angles[measured], period=180.0))
+        angles = np.interp(positions, positions[measured], _along_the_riser(angles[measured], warnings))
         for station, weights, angle, sure in zip(found, planes, angles, measured, strict=True):
             twists.append(Twist(kind, station.position, float(angle), bool(sure)))
             for trace in _turned(station, weights, riser, float(angle)):
                 result[trace.index] = trace
-        warnings += _twist_warnings(found, planes, angles, measured, band)
+        warnings += _twist_warnings(found, planes, angles, measured, bands[measured])
     if not kinds:
         warnings.append("Nothing was untwisted: the setup describes no live sensor of the riser's motion.")
     return result, twists
 
 
-def _angles(found: list[Station], planes: list[Floats | None], band: float, progress: Progress) -> Floats:
-    """Each station's twist within ±90°, or NaN where its 1x motion does not show one."""
-    angles, strengths = np.full(len(found), np.nan), np.zeros(len(found))
-    for number, station in enumerate(progress.each(found, "Estimating the twist")):
-        if (weights := planes[number]) is None:
-            continue
-        first = station.traces[0]
-        size = segment_size(len(first))
-        share = np.fft.rfftfreq(size, 1 / first.rate) / band
-        inside = (share >= _BAND[0]) & (share <= _BAND[1])
-        readings = np.stack([segment_spectra(t.samples)[:, inside].ravel() for t in station.traces])
-        motion = weights[1:] @ readings
-        (across, along), axes = np.linalg.eigh((motion @ motion.conj().T).real)
-        strengths[number] = along
-        if across < _ROUNDEST * along:
-            angles[number] = (math.degrees(math.atan2(*axes[:, 1])) + 90) % 180 - 90
-    beside = np.pad(strengths, 1)
-    return np.where(strengths > _WEAKEST * np.maximum(beside[:-2], beside[2:]), angles, np.nan)
+def _angles(
+    found: list[Station], planes: list[Floats | None], frequency: float | None, progress: Progress
+) -> tuple[Floats, Floats]:
+    """Each station's twist within ±90°, or NaN where its motion does not show one, and its 1x frequency.
+
+    That frequency is the station's own: in a sheared current, the 1x of one end is the 2x of the other.
+    """
+    paired = [(number, weights[1:]) for number, weights in enumerate(planes) if weights is not None]
+    spectra = []
+    for number, weights in progress.each(paired, "Estimating the twist"):
+        traces = found[number].traces
+        motion = np.tensordot(weights, [segment_spectra(trace.samples) for trace in traces], axes=1)
+        covariance = np.einsum("isf,jsf->fij", motion, motion.conj()).real
+        spectra.append((np.fft.rfftfreq(segment_size(len(traces[0])), 1 / traces[0].rate), covariance))
+    angles, bands = np.full((2, len(found)), np.nan)
+    for place, (number, _) in enumerate(paired):
+        own, covariance = spectra[place]
+        # The neighbours show the 1x where this station is at its node.
+        powers = [
+            np.interp(own, f, c[:, 0, 0] + c[:, 1, 1]) for f, c in spectra[max(place - 1, 0) : place + 2]
+        ]
+        gain = _HARMONIC_GAIN[found[number].traces[0].kind or ""]
+        if band := frequency or fundamental(own, np.sum(powers, axis=0), harmonic_gain=gain):
+            inside = (own >= _BAND[0] * band) & (own <= _BAND[1] * band)
+            (across, along), axes = np.linalg.eigh(covariance[inside].sum(axis=0))
+            if across < _ROUNDEST * along and along > _WEAKEST * max(p[inside].sum() for p in powers):
+                angles[number], bands[number] = (math.degrees(math.atan2(*axes[:, 1])) + 90) % 180 - 90, band
+    return angles, bands
+
+
+def _along_the_riser(angles: Floats, warnings: list[str]) -> Floats:
+    """Join the stations' angles up into one curve that starts within ±90°.
+
+    A station finds the two planes reliably, but can mistake which is the cross-flow one. Where the planes
+    turn smoothly from station to station, the majority decides that.
+    """
+    smooth = np.unwrap(angles, period=90.0)
+    if len(angles) < _FEWEST_VOTERS or np.abs(np.diff(smooth)).max() > _SMOOTH_STEP:
+        return np.unwrap(angles, period=180.0)
+    swapped = np.mean(np.rint((smooth - angles) / 90) % 2)
+    if 0.3 < swapped < 0.7:
+        warnings.append(
+            f"Only {max(swapped, 1 - swapped):.0%} of the stations agree on which plane is cross-flow, "
+            "so the two may be exchanged: check the spectra."
+        )
+    smooth += 90.0 * (swapped > 0.5)
+    return smooth - 180.0 * round(smooth[0] / 180)
 
 
 def _turned(station: Station, planes: Floats | None, riser: Riser, angle: float) -> list[Trace]:
@@ -200,17 +223,25 @@ def _twist_warnings(
     planes: list[Floats | None],
     angles: Floats,
     measured: np.ndarray,
-    band: float | None,
+    bands: Floats,
 ) -> list[str]:
     def places(chosen: Sequence[bool] | np.ndarray) -> str:
         names = [dim.LENGTH.format(s.position) for s, wanted in zip(found, chosen, strict=True) if wanted]
         return f"{counted(len(names), 'station')} ({listing(names, limit=5)})"
 
     kind = found[0].traces[0].kind
+    near = " to ".join(dict.fromkeys(dim.FREQUENCY.format(f) for f in (bands.min(), bands.max())))
     warnings = [
         f"The {kind} sensors were turned back by an estimated {angles.min():.0f}° to {angles.max():.0f}°, "
-        f"taking the motion near {dim.FREQUENCY.format(band)} as cross-flow."
+        f"taking the motion near {near} as cross-flow."
     ]
+    jumps = np.zeros(len(found), dtype=bool)
+    jumps[np.flatnonzero(measured)[1:]] = np.abs(np.diff(angles[measured])) > _LARGEST_STEP
+    if jumps.any():
+        warnings.append(
+            f"The twist jumps by over {_LARGEST_STEP}° at {places(jumps)}. Unless the sensors are mounted so, "
+            "in-line motion was taken for cross-flow on one side: check the spectra."
+        )
     if not measured.all():
         warnings.append(f"The twist of {places(~measured)} could not be measured, and is the neighbours'.")
     if any(single := [weights is None for weights in planes]):

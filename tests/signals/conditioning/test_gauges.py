@@ -77,6 +77,24 @@ def test_half_a_turn_of_twist_is_undone(kind, angles, axial):
     assert any("near 2.2" in warning or "near 2.3" in warning for warning in result.warnings)
 
 
+def test_in_shear_the_2x_of_the_slow_end_is_not_taken_for_the_1x_of_the_fast_end():
+    places, values = [], []
+    for z in range(1, 9):
+        frequency, size = (2.3, 0.2) if z < 5 else (4.6, 1)
+        cross_flow, in_line = (size * np.sin(2 * np.pi * n * frequency * TIME) for n in (1, 2))
+        for angle in (0, 90):
+            places.append({"position": z, "angle": angle})
+            values.append(
+                in_line * np.cos(np.radians(angle + 30)) + cross_flow * np.sin(np.radians(angle + 30))
+            )
+    result = measured(places, values, untwist=True)
+    assert [twist.angle for twist in result.twists] == pytest.approx([30] * 8, abs=1)
+    forced = measured(places, values, untwist=True, twist_frequency=4.6)
+    assert any("may be exchanged" in warning for warning in forced.warnings)
+    forced = measured(places[6:10], values[6:10], untwist=True, twist_frequency=4.6)
+    assert any("The twist jumps" in warning for warning in forced.warnings)
+
+
 def test_a_lone_gauge_gets_its_true_angle():
     places = [(1, 0), (1, 90), (2, 90), (3, 0), (3, 90)]
     values = [reading(z, angle + 60, axial=0) for z, angle in places]

@@ -6,12 +6,6 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-METADATA_MARK = "# RiserScope metadata: "
-"""Starts the line above the headings in which an exported CSV file keeps its metadata, as JSON."""
-
-METADATA_SHEET = "RiserScope metadata"
-METADATA_VARIABLE = "riserscope_metadata"
-
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 _SYMBOLS = (

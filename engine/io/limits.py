@@ -45,9 +45,13 @@ def check_objects(count: int) -> None:
         )
 
 
-def check_unpacked(size: int, file_size: int, *, in_memory: bool = True) -> None:
+def unpacked_limit(file_size: int, *, in_memory: bool = True) -> int:
     limit = max(FREE_BYTES, PACKING_RATIO * file_size)
-    limit = min(limit, UNPACKED_BYTES) if in_memory else limit
+    return min(limit, UNPACKED_BYTES) if in_memory else limit
+
+
+def check_unpacked(size: int, file_size: int, *, in_memory: bool = True) -> None:
+    limit = unpacked_limit(file_size, in_memory=in_memory)
     if size > limit:
         raise InputError(
             f"the file would unpack to {size / 2**20:,.0f} MB or more, and the limit for a file of its size "

@@ -1,43 +1,48 @@
-"""Opening a record."""
+"""Opening a record, in whichever format its content shows it to be."""
 
 from __future__ import annotations
 
-import csv
-import json
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from engine.core.errors import file_errors
+from engine.core.errors import InputError, file_errors
 from engine.core.progress import Progress
-from engine.core.record import Channel, Record
-from engine.io.headings import METADATA_MARK, split_unit
+from engine.core.record import Record
+from engine.io.channels import channels_from
+from engine.io.formats.catalog import FORMATS, detect_format, reader_of
 from engine.io.options import ReadOptions
+from engine.io.source import Source
 
 
 def read_record(
     path: str | Path, *, options: ReadOptions | None = None, progress: Progress | None = None
 ) -> Record:
-    """Read RiserScope's HDF5, or comma-separated columns of numbers."""
-    path = Path(path)
+    """Read a record, or raise `InputError`. The samples of a large binary file stay on disk until used."""
     with file_errors(path):
-        if path.read_bytes()[:4] == b"\x89HDF":
-            import h5py
+        return read_source(open_source(path, options, progress))
 
-            from engine.io.formats import native
 
-            with h5py.File(path) as file:
-                return replace(native.read(file), path=path)
-        lines = path.read_text("utf-8-sig").splitlines()
-    metadata = json.loads(lines.pop(0)[len(METADATA_MARK) :]) if lines[0].startswith(METADATA_MARK) else {}
-    headings = next(csv.reader([lines.pop(0)])) if lines[0][0] not in "-+.0123456789" else []
-    values = np.loadtxt(lines, delimiter=",", ndmin=2).T.copy()
-    names = [split_unit(h) for h in headings] or [(f"ch{n + 1}", None) for n in range(len(values))]
-    timed = names[0][0].lower() in ("t", "time", "time_s")
-    rate = float(f"{(values.shape[1] - 1) / (values[0, -1] - values[0, 0]):.12g}") if timed else None
-    start = float(values[0, 0]) if timed else 0.0
-    channels = [
-        Channel(name, row, unit, rate, start) for (name, unit), row in zip(names, values, strict=True)
-    ]
-    return Record(tuple(channels[timed:]), path, "text", metadata=metadata)
+def open_source(path: str | Path, options: ReadOptions | None, progress: Progress | None = None) -> Source:
+    path = Path(path)
+    if path.exists() and not path.is_file():
+        raise InputError(
+            "this is a folder, not a file" if path.is_dir() else "this is a pipe or a device, not a file",
+            remedy="Name a file inside it" if path.is_dir() else "Save the data to a file first",
+        )
+    return Source(path, path.stat().st_size, options or ReadOptions(), progress or Progress())
+
+
+def read_source(source: Source) -> Record:
+    source.progress.update(0.0, "Reading")
+    name = source.options.file_format or detect_format(source)
+    source.detected["file_format"], source.format = name, FORMATS[name].title
+    try:
+        channels = channels_from(reader_of(name)(source), source)
+    except MemoryError:
+        raise InputError(
+            "there is not enough memory to read the file", remedy="Save it as HDF5 or TDMS, or in parts"
+        ) from None
+    source.warn(*(f"Left out: {omission}." for omission in source.omissions()))
+    source.progress.update(1.0, "Reading")
+    return Record(
+        channels, source.path, source.format, tuple(dict.fromkeys(source.warnings)), source.metadata
+    )

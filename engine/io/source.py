@@ -13,6 +13,9 @@ from engine.core.progress import Progress
 from engine.core.record import Samples
 from engine.io.options import ReadOptions
 
+CLOCK = "hh:mm:ss"
+"""The unit of stamps that are times of day. A record stamped with them starts at 0 s."""
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -53,6 +56,10 @@ class Source:
     format: str = ""
     tabular: bool = False
     """Its series are columns side by side, so their order says which time column each belongs to."""
+    mixed: bool = False
+    """It may hold lists of positions or settings beside its signals."""
+    finished: bool = False
+    """Its series are all channels, with their rates, and there is nothing to detect."""
     partial: bool = False
     """Only the head was read, and the file goes on."""
     blank_rows: int = 0
@@ -73,7 +80,9 @@ class Source:
         self._left_out.setdefault(reason, []).append(name)
 
     def omissions(self) -> list[str]:
-        return [f"{listing(names, limit=6)} ({reason})" for reason, names in self._left_out.items()]
+        return [
+            f"{listing(dict.fromkeys(names), limit=6)} ({reason})" for reason, names in self._left_out.items()
+        ]
 
     def head(self, size: int) -> bytes:
         with self.path.open("rb") as stream:

@@ -130,7 +130,9 @@ def _parts(rows: list[Row], options: ReadOptions) -> tuple[list[str], list[str],
     if units_row is None:
         follows = names_row and below and below[0] in above and are_units(below[0].texts())
         units_row = below[0].number if follows else 0
-    last = max(names_row or max((row.number for row in above), default=0), units_row, options.header_rows or 0)
+    last = max(
+        names_row or max((row.number for row in above), default=0), units_row, options.header_rows or 0
+    )
     texts = {row.number: row.texts() for row in rows if row.number in (names_row, units_row)}
     names = texts.get(names_row, [])
     if heading and heading.comment and names and COMMENT.sub("", names[0], count=1):

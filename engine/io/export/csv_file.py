@@ -15,7 +15,8 @@ from engine.core.progress import Progress
 from engine.core.record import Record
 from engine.io.export.blocks import TIME_HEADING, blocks_of, metadata_json
 from engine.io.export.cells import TableCells
-from engine.io.headings import METADATA_MARK, inert, join_unit
+from engine.io.headings import inert, join_unit
+from engine.io.marks import METADATA_MARK
 
 _VALUES_AT_ONCE = 200_000
 

@@ -19,7 +19,8 @@ from engine.core.progress import Progress
 from engine.core.record import Record
 from engine.io.export.blocks import TIME_HEADING, blocks_of, metadata_json
 from engine.io.export.cells import TableCells
-from engine.io.headings import METADATA_SHEET, join_unit
+from engine.io.headings import join_unit
+from engine.io.marks import METADATA_SHEET
 
 _ROWS = 1_048_576
 _LONGEST_TEXT = 32_767

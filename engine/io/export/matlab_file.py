@@ -15,7 +15,7 @@ from engine.core.progress import Progress
 from engine.core.record import Record
 from engine.io.export.blocks import metadata_json
 from engine.io.export.cells import TableCells
-from engine.io.headings import METADATA_VARIABLE
+from engine.io.marks import METADATA_VARIABLE
 
 _LARGEST_VARIABLE = 2**31 - 4096
 _LONGEST_NAME = 56

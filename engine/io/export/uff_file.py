@@ -11,13 +11,11 @@ from engine.core.errors import InputError
 from engine.core.progress import Progress
 from engine.core.record import Channel, Record
 from engine.io.export.cells import TableCells
+from engine.io.marks import EXACT_TIME_MARK, ORIGIN_MARK
 
 _SAMPLES_AT_ONCE = 200_000
 _GENERAL, _TIME_RESPONSE = 0, 1
 _UNKNOWN_AXIS, _TIME_AXIS = 0, 17
-# The format's own fields keep six figures of the time step, so a free line repeats them in full.
-EXACT_TIME_MARK = "RiserScope rate and start:"
-ORIGIN_MARK = "RiserScope origin:"
 
 
 def write_record(record: Record, path: Path, progress: Progress) -> None:

@@ -55,8 +55,14 @@ _TEXT_SIGNATURES: dict[str, FileFormat] = {
 }
 _REFUSALS = {
     rb"TDSh": ("this is the index of a TDMS file, and holds no data", "Open the .tdms file beside it"),
-    rb"\x80[\x02-\x05][\x95(c}\]]": ("this is a Python pickle, which is never opened", "Save it as .npz or CSV"),
-    rb"\x1f\x8b\x08|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a": ("this is a compressed archive", "Unpack it first"),
+    rb"\x80[\x02-\x05][\x95(c}\]]": (
+        "this is a Python pickle, which is never opened",
+        "Save it as .npz or CSV",
+    ),
+    rb"\x1f\x8b\x08|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a": (
+        "this is a compressed archive",
+        "Unpack it first",
+    ),
     rb'"TOB[123]"': ("this is a binary Campbell table", "Convert it to TOA5 with CardConvert"),
     rb"%PDF-": ("this is a PDF document, not a record", None),
     rb"\x89PNG|\xff\xd8\xff": ("this is a picture, not a record", None),

@@ -12,7 +12,8 @@ from itertools import zip_longest
 from engine.core.errors import InputError
 from engine.io import limits
 from engine.io.decoding import plain_lines
-from engine.io.headings import METADATA_MARK, seconds_in
+from engine.io.headings import seconds_in
+from engine.io.marks import METADATA_MARK
 from engine.io.options import ReadOptions, Separator
 from engine.io.source import Series, Source
 from engine.io.text.body import Body
@@ -24,8 +25,12 @@ _PREVIEW_ROWS = 100
 _PREVIEW_COLUMNS = 200
 _NUMBER = r"[\s\"]*[:=,;\t ][\s\",;]*(\d+(?:[.,]\d+)?(?:e[-+]?\d{1,2})?)[\s\",;]*([a-zµ/]*)"
 _UNIT = r"(?: ?[\[(]([a-zµ/]+)[\])])?"
-_RATE = rf"(?i)(?:\bsampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)(?:_hz)?|\bscan rate|\bfs|abtastrate){_UNIT}{_NUMBER}"
-_STEP = rf"(?i)(?:\bdt|\bdelta[ _]?t|\btime[ _]?step|\bsampl(?:e|ing)[ _]?(?:interval|period)){_UNIT}{_NUMBER}"
+_RATE = (
+    rf"(?i)\b(?:(?:sampl(?:e|ing)|scan)[ _]?(?:rate|freq(?:uency)?)|fs|abtastrate)(?:_hz)?{_UNIT}{_NUMBER}"
+)
+_STEP = (
+    rf"(?i)(?:\bdt|\bdelta[ _]?t|\btime[ _]?step|\bsampl(?:e|ing)[ _]?(?:interval|period)){_UNIT}{_NUMBER}"
+)
 _HERTZ = {"": 1.0, "hz": 1.0, "s/s": 1.0, "sps": 1.0, "samples/s": 1.0, "khz": 1e3, "ks/s": 1e3}
 
 
@@ -35,11 +40,15 @@ def read(source: Source) -> list[Series]:
 
 def read_toa5(source: Source) -> list[Series]:
     """Campbell Scientific: the station, then rows of names, units and processing."""
-    return read_text(source, TextFile(source), with_defaults(source.options, names_row=2, units_row=3, header_rows=4))
+    return read_text(
+        source, TextFile(source), with_defaults(source.options, names_row=2, units_row=3, header_rows=4)
+    )
 
 
 def with_defaults(options: ReadOptions, **defaults: object) -> ReadOptions:
-    return options.changed(**{name: value for name, value in defaults.items() if getattr(options, name) is None})
+    return options.changed(
+        **{name: value for name, value in defaults.items() if getattr(options, name) is None}
+    )
 
 
 def read_text(source: Source, file: TextFile, options: ReadOptions) -> list[Series]:

@@ -14,7 +14,7 @@ from typing import Any
 from engine.core.errors import InputError, listing, suggestion
 from engine.io import limits
 from engine.io.formats.delimited import read_metadata, read_rows
-from engine.io.headings import METADATA_SHEET
+from engine.io.marks import METADATA_SHEET
 from engine.io.source import Series, Source
 from engine.io.text.numbers import Cell
 from engine.io.text.rows import Row, kind_of
@@ -114,7 +114,9 @@ def _chosen_sheet(source: Source, book: Any, names: list[str]) -> Any:
     assert best is not None
     others = [f"'{name}'" for name, count in counts.items() if name != best.name and count > 20]
     if others:
-        source.warn(f"The sheet '{best.name}' was read, and not {listing(others)}. Choose another with --sheet.")
+        source.warn(
+            f"The sheet '{best.name}' was read, and not {listing(others)}. Choose another with --sheet."
+        )
     return best
 
 

@@ -18,7 +18,7 @@ from engine.core.errors import counted
 from engine.core.record import Floats
 from engine.io.decoding import plain_lines
 from engine.io.options import SEPARATORS, Separator
-from engine.io.source import Series, Source
+from engine.io.source import CLOCK, Series, Source
 from engine.io.text.dates import read_stamps, stamp_kind
 from engine.io.text.layout import Layout
 from engine.io.text.numbers import MISSING_WORDS, Cell, detect_style
@@ -72,7 +72,9 @@ class Body:
             elif len(self._numeric) == len(layout.kinds):
                 text = (block.replace(b",", b".") if comma else block).decode("ascii")
                 with warnings.catch_warnings(action="ignore"):
-                    table = np.loadtxt(text.splitlines(), delimiter=sign.strip(" ") or None, comments=None, ndmin=2)
+                    table = np.loadtxt(
+                        text.splitlines(), delimiter=sign.strip(" ") or None, comments=None, ndmin=2
+                    )
                 columns = list(np.ascontiguousarray(table.T))
             else:
                 return None
@@ -194,7 +196,9 @@ class Body:
         for fault, (count, example) in self._faults.items():
             noun, treatment = _FAULTS[fault]
             place = example if count == 1 else f"the first is {example}"
-            self._source.warn(f"There {'is' if count == 1 else 'are'} {counted(count, noun)} {treatment} ({place}).")
+            self._source.warn(
+                f"There {'is' if count == 1 else 'are'} {counted(count, noun)} {treatment} ({place})."
+            )
 
     def series(self) -> list[Series]:
         layout, source, numbers = self._layout, self._source, self.columns()
@@ -204,7 +208,8 @@ class Body:
         series: list[Series] = []
         for column, (name, unit) in enumerate(zip(layout.names, layout.units, strict=True)):
             if column in stamps:
-                series.append(Series(name, stamps[column][0], "s", stamps=True, epoch=stamps[column][1]))
+                seconds, epoch = stamps[column]
+                series.append(Series(name, seconds, None if epoch else CLOCK, stamps=True, epoch=epoch))
             elif layout.kinds[column] == "text":
                 source.leave_out(name or f"column {column + 1}", "text")
             elif column in numbers:
@@ -219,7 +224,9 @@ class Body:
     def _stamps(self) -> dict[int, tuple[Floats, datetime | None]]:
         """A column of dates and one of clock times beside it become one."""
         texts = {
-            column: [cell if isinstance(cell, str) else "" for part in self._parts.pop(column) for cell in part]
+            column: [
+                cell if isinstance(cell, str) else "" for part in self._parts.pop(column) for cell in part
+            ]
             for column in self._stamped
         }
         kinds = {column: next(filter(None, map(stamp_kind, cells)), None) for column, cells in texts.items()}

@@ -25,7 +25,9 @@ _MONTHS = (
 )
 _NAME = r"(?P<name>[^\W\d_]{3,9})\.?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
-_ZONE = r" ?(?P<zone>Z|UTC|GMT)?(?: ?(?P<sign>[-+])(?P<zone_h>00)(?::?(?P<zone_m>00))?)?(?: (?-i:[A-Z]{2,4}T))?"
+_ZONE = (
+    r" ?(?P<zone>Z|UTC|GMT)?(?: ?(?P<sign>[-+])(?P<zone_h>00)(?::?(?P<zone_m>00))?)?(?: (?-i:[A-Z]{2,4}T))?"
+)
 _TAIL = rf"(?:[.,:](?P<fraction>0{{1,19}}))?(?: ?(?P<half>[ap])\.?m\.?)?{_ZONE}"
 _CLOCK = rf"(?P<hour>0{{1,4}}):(?P<minute>00?)(?::(?P<second>00?))?{_TAIL}"
 _DOTTED_CLOCK = rf"(?P<hour>00?)[-.h_]?(?P<minute>00)[-.m_]?(?P<second>00)s?{_TAIL}"

@@ -166,7 +166,9 @@ def _read_header(layout: Layout, above: Sequence[Row], options: ReadOptions) -> 
     for number in numeric if options.header_rows is None else ():
         label = full[number][0]
         if not (time_likeness(*split_unit(label)) or is_index_name(label) or number in comments):
-            layout.warnings.append(f"Row {number}, which starts with '{label}', was taken as part of the header.")
+            layout.warnings.append(
+                f"Row {number}, which starts with '{label}', was taken as part of the header."
+            )
 
 
 def headings_of(
@@ -199,7 +201,10 @@ def _aligned(row: Row, kinds: Sequence[Kind]) -> list[str] | None:
         return cells
     ways = [cells]
     if spaced or row.comment:
-        ways += [re.findall(r"[^\s\[(]\S*(?: ?[\[(][^\])]*[\])])?", text), re.split(r"\s{2,}|\t", text.strip())]
+        ways += [
+            re.findall(r"[^\s\[(]\S*(?: ?[\[(][^\])]*[\])])?", text),
+            re.split(r"\s{2,}|\t", text.strip()),
+        ]
     ways += [split_line(text, separator) for separator in ("comma", "semicolon", "tab")]
     for way in ways:
         if used <= len(way) <= len(kinds):

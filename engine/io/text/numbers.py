@@ -17,7 +17,24 @@ Cell = str | float
 MISSING_WORDS = frozenset(
     spelling
     for word in (
-        *("", "-", "--", "---", "–", "—", "?", ".", "NaN", "-NaN", "NaT", "NA", "N/A", "n.a.", "<NA>", "Null"),
+        *(
+            "",
+            "-",
+            "--",
+            "---",
+            "–",
+            "—",
+            "?",
+            ".",
+            "NaN",
+            "-NaN",
+            "NaT",
+            "NA",
+            "N/A",
+            "n.a.",
+            "<NA>",
+            "Null",
+        ),
         *("None", "Missing", "#N/A", "#NV", "#Value!", "#Div/0!", "#Num!", "#Ref!", "#Name?", "#Null!"),
         *("1.#QNAN", "-1.#QNAN", "1.#IND", "-1.#IND", "nan(ind)", "-nan(ind)"),
     )

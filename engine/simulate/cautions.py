@@ -35,7 +35,7 @@ def problem_cautions(problem: Problem) -> Iterator[str]:
             "does not know the drag crisis."
         )
     if problem.shedding and np.any((flow.lift_share < 1) & (flow.speed != 0)):
-        yield "Strakes and fairings have nominal coefficients, which were not calibrated against measurements."
+        yield "Strakes and fairings have nominal coefficients, not calibrated on measurements."
     if setup.riser.top_stiffness and pipe.clamped:
         yield "A fixed-free pipe does not stretch, so top_stiffness has no effect."
     for motion in settings.top_motion:
@@ -43,7 +43,7 @@ def problem_cautions(problem: Problem) -> Iterator[str]:
             if not problem.spring:
                 yield "Vertical top motion has no effect without a top_stiffness and pinned ends."
         elif not in_air and 2 * np.pi * motion.amplitude / motion.period > 0.5 * np.abs(flow.speed).max():
-            yield "The top moves at over half the current's speed. Vortices shed by that motion are not modelled."
+            yield "The top moves fast enough to shed vortices of its own, which are not modelled."
 
 
 def cautions_before(plan: Plan) -> Iterator[str]:
@@ -77,7 +77,7 @@ def cautions_after(plan: Plan, response: Response | None, duration: float) -> It
             "and the response are not reliable."
         )
     if response.least_tension < 0 <= plan.problem.pipe.edge_tension.min():
-        yield f"The effective tension falls to {response.least_tension:.4g} N at times: the riser is in compression."
+        yield f"The riser is in compression at times: its tension falls to {response.least_tension:.4g} N."
     cycles = duration * (response.cross_flow.frequency or 0.0)
     if plan.problem.shedding and cycles < _FEWEST_CYCLES:
         yield f"The record holds only {cycles:.0f} cycles, so its frequency and amplitude are rough."

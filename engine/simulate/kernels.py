@@ -224,7 +224,7 @@ def _fluid_forces(fluid: Fluid, state: State, velocity: Floats, dt: float, force
 
 @_compiled
 def factorise(structure: Structure, state: State) -> None:
-    """L D Lᵀ of the step's matrix without the held unknowns. factor[i] is 1 / D[i], L[i, i−1], … L[i, i−3]."""
+    """L D Lᵀ of the step's matrix without the held unknowns. Row i is 1 / D[i], then L[i, i − d]."""
     dt, matrix, factor = structure.step, state.matrix, state.factor
     elastic = dt * dt / 4 if structure.implicit else 0.0
     size = matrix.shape[1]

@@ -48,12 +48,14 @@ class Problem:
     """N of tension per m of stretch: the tensioner and the pipe in series. 0 for a constant tension."""
 
     @classmethod
-    def of(cls, setup: Setup, settings: Settings, wake: Wake | None = None) -> Problem:
+    def of(
+        cls, setup: Setup, settings: Settings, wake: Wake | None = None, *, purpose: str = PURPOSE
+    ) -> Problem:
         setup, wake = with_speed(setup, settings.speed), wake or WAKES[settings.wake]
         if settings.strouhal:
             response = wake.response_strouhal * settings.strouhal / wake.strouhal
             wake = replace(wake, strouhal=settings.strouhal, response_strouhal=response)
-        pipe = Pipe.of(setup, settings.flaw, purpose=PURPOSE)
+        pipe = Pipe.of(setup, settings.flaw, purpose=purpose)
         for name, loads in (("Hammer", settings.hammer), ("Shaker", settings.shaker)):
             for number, load in enumerate(loads, 1):
                 if load.position > pipe.length * (1 + 1e-6):
@@ -123,12 +125,21 @@ def make_plan(problem: Problem) -> Plan:
     steps = (settle + settings.duration) * rate * skip * stride
     if steps * beam.size > _MOST_WORK:
         raise InputError(
-            f"this run needs {steps:.2g} steps of {len(beam.nodes) - 1} elements, which would take many hours",
+            f"this run needs {steps:.2g} steps of {len(beam.nodes) - 1} elements: many hours",
             remedy="Shorten it, use finite elements, or check the units of the setup",
         )
     return Plan(
         problem, beam, 1 / (rate * skip * stride), stride, skip, rate, samples, round(settle * rate * skip)
     )
+
+
+def offset_tension(problem: Problem) -> float:
+    """N that the mean offset in the current adds to the tension."""
+    if not (problem.spring and problem.shedding):
+        return 0.0
+    from engine.simulate.statics import mean_offset
+
+    return mean_offset(problem, _beam(problem))[1]
 
 
 def _beam(problem: Problem) -> Beam:

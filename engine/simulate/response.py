@@ -61,6 +61,8 @@ class Response:
     frequencies: Floats
     in_line: Plane
     cross_flow: Plane
+    orbit_step: float
+    """s between the rows of an orbit."""
     mean_top_tension: float
     std_top_tension: float
     least_tension: float
@@ -150,7 +152,9 @@ class Observer:
         return Response(
             self.positions,
             frequencies,
-            *planes,
+            in_line=planes[0],
+            cross_flow=planes[1],
+            orbit_step=self._plan.output_step,
             mean_top_tension=float(top + self._tension_sums[0] / count),
             std_top_tension=float(_std(self._tension_sums, count)),
             least_tension=float(pipe.edge_tension.min() + self._least_extra),

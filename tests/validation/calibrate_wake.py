@@ -70,10 +70,9 @@ def report(cases):
     others = {f"NDP {test}": (ndp(slow, fast), rms) for test, (slow, fast, rms) in NDP_TESTS.items()}
     for name, (setup, rms) in (others | {"Gulf Stream": (gulf_stream(), "-")}).items():
         plane, diameter = respond(setup, CALIBRATED).cross_flow, setup.riser.outer_diameter
+        std = plane.std / diameter
         strouhal = plane.frequency * diameter / max(setup.current.speed)
-        print(
-            f"{name:12} {strouhal:.3f} {plane.std.mean() / diameter:.2f} {plane.std.max() / diameter:.2f} {rms}"
-        )
+        print(f"{name:12} {strouhal:.3f} {std.mean():.2f} {std.max():.2f} {rms}")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,12 @@ from engine.core.errors import InputError, counted
 from engine.core.parameters import REQUIRED, Parameters, param
 from engine.core.presentation import Column, Table
 from engine.core.progress import Progress
+from engine.core.record import Channel, Record
+from engine.core.setup import Setup
+from engine.io.headings import unique_names
 from engine.io.writing import export_format, write_record
+from engine.signals.measurement import measure, sample_rate_of
+from engine.signals.traces import Cut
 
 
 class ConvertParameters(Parameters):

@@ -76,7 +76,7 @@ def bare_unit(cell: str) -> str | None:
     cell = cell.strip()
     if cell[:1] + cell[-1:] in ("[]", "()", "{}"):
         cell = cell[1:-1].strip()
-    return None if cell in ("", "-") else cell
+    return cell if cell.strip("-=_ ") else None
 
 
 def inert(text: str) -> str:

@@ -87,7 +87,8 @@ def steady_clock(times: Floats, rounding: float) -> Clock:
     steps = np.diff(times)
     usual = usual_step(steps)
     scatter = float(np.median(np.abs(steps - usual)))
-    breaks = steps > usual + max(0.5 * usual, 5 * scatter, 1.01 * rounding if rounding < 0.6 * usual else 0.0)
+    allowed = _allowance(rounding, usual)
+    breaks = steps > usual + max(0.5 * usual, 5 * scatter, 1.01 * allowed)
     ticks = np.arange(len(times), dtype=np.float64)
     mean = (times[-1] - times[0]) / ticks[-1]
     if len(times) > 50 and breaks.any() and _spread(times, ticks, mean) < 0.9 * mean:
@@ -98,7 +99,6 @@ def steady_clock(times: Floats, rounding: float) -> Clock:
     step = _common_slope(times, np.zeros_like(breaks), None, ticks)[0]
     step = step if step > 0 else usual
     spread, size = _spread(times, ticks, step), float(np.abs(times[[0, -1]]).max())
-    allowed = rounding if rounding < 0.6 * step else 0.0
     tolerance = max(1.001 * spread, min(1.001 * allowed, 2 * spread)) + 8 * math.ulp(size)
     blur = 1.5 * allowed + 2 * NEGLIGIBLE * step + min(_FLOAT32_PRECISION * size, 0.25 * step)
     return Clock(_simplest(times, ticks, step, tolerance), ticks, spread / 2 if spread > blur else 0.0)
@@ -115,7 +115,7 @@ def looks_steady(values: Floats) -> bool:
         return False
     if is_coarse(steps, rounding) and steps.min() >= 0 and rounded_clock(times, rounding):
         return np.count_nonzero(steps) >= 3
-    slack = 1.01 * rounding if rounding < 0.6 * usual else 0.0
+    slack = 1.01 * _allowance(rounding, usual)
     if len(times) < 20:
         # Three whole numbers in even steps may well be data, unless they start from nothing.
         telling = len(times) >= 8 or times[0] == 0 or rounding < 1
@@ -126,6 +126,11 @@ def looks_steady(values: Floats) -> bool:
         return False
     paces = [part.mean() for part in np.array_split(steps[ordinary], min(max(len(steps) // 10, 3), 8))]
     return bool(np.ptp(paces) < 0.1 * usual + slack / 5)
+
+
+def _allowance(rounding: float, usual: float) -> float:
+    """How much of a step rounding may explain. Where a step is one digit, the stamps are exact."""
+    return rounding if rounding < 0.6 * usual else 0.0
 
 
 def _ticks(breaks: NDArray[np.bool_], missing: Floats) -> Floats:

@@ -7,6 +7,7 @@ import struct
 import zipfile
 from collections.abc import Callable
 from importlib import import_module
+from pathlib import Path
 from typing import NamedTuple
 
 from engine.core.errors import InputError
@@ -98,6 +99,11 @@ def detect_format(source: Source) -> FileFormat:
             "the file is not in a format that can be read",
             remedy="Export it from the program that made it as CSV, TDMS, MATLAB, UFF or HDF5",
         )
+    if source.path.suffix.lower() in (".key", ".txt") and not re.search(r"(?m)^\s*[-+.\d]", text):
+        for data in filter(Path.is_file, map(source.path.with_suffix, (".ts", ".tda"))):
+            raise InputError(
+                f"this holds only the names of the series in {data.name}", remedy="Open that file"
+            )
     return next((name for start, name in _TEXT_SIGNATURES.items() if re.match(start, text)), "text")
 
 

@@ -80,7 +80,7 @@ def _header(lines: list[bytes], number: int) -> _Header:
 
     try:
         function, axis = int(lines[5][:5]), int(lines[7][:10])
-        kind, count, even = (int(word) for word in lines[6][:30].split())
+        kind, count, even = (int(lines[6][start : start + 10]) for start in (0, 10, 20))
         start, step = (float(word.upper().replace(b"D", b"E")) for word in _NUMBER.findall(lines[6][30:])[:2])
     except ValueError:
         raise InputError(

@@ -46,7 +46,8 @@ class Body:
         self._numeric = [column for column, kind in enumerate(layout.kinds) if kind in ("number", "missing")]
         self._parts: dict[int, list[Any]] = {column: [] for column in self._stamped + self._numeric}
         self._used = max((c + 1 for c, kind in enumerate(layout.kinds) if kind != "missing"), default=0)
-        self._faults: dict[str, tuple[int, str]] = {}
+        self._faults: dict[str | int, tuple[int, str]] = {}
+        """A count and the first example, by kind of fault or by the column with unreadable cells."""
 
     def add_text(self, block: bytes, encoding: str, first_line: int) -> None:
         """Whole lines, in an encoding that keeps ASCII as it is."""
@@ -180,10 +181,10 @@ class Body:
         except (TypeError, ValueError):
             values = [cell if isinstance(cell, float) else style.value(cell, unit) for cell in cells]
         for place in (place for place, value in enumerate(values) if value is None):
-            self._note("cell", f"'{str(cells[place])[:30]}' in row {rows[place].number}, column {column + 1}")
+            self._note(column, f"'{str(cells[place])[:30]}' in row {rows[place].number}, column {column + 1}")
         return np.array(values, dtype=np.float64)
 
-    def _note(self, fault: str, example: str) -> None:
+    def _note(self, fault: str | int, example: str) -> None:
         count, first = self._faults.get(fault, (0, example))
         self._faults[fault] = (count + 1, first)
 
@@ -193,16 +194,24 @@ class Body:
 
     def report(self) -> None:
         self._source.warn(*self._layout.warnings, *self._layout.style.warnings())
-        for fault, (count, example) in self._faults.items():
-            noun, treatment = _FAULTS[fault]
-            place = example if count == 1 else f"the first is {example}"
-            self._source.warn(
-                f"There {'is' if count == 1 else 'are'} {counted(count, noun)} {treatment} ({place})."
-            )
+        for fault, (noun, treatment) in _FAULTS.items():
+            found = [
+                v for key, v in self._faults.items() if fault == (key if isinstance(key, str) else "cell")
+            ]
+            if count := sum(count for count, _ in found):
+                place = found[0][1] if count == 1 else f"such as {found[0][1]}"
+                self._source.warn(
+                    f"There {'is' if count == 1 else 'are'} {counted(count, noun)} {treatment} ({place})."
+                )
 
     def series(self) -> list[Series]:
         layout, source, numbers = self._layout, self._source, self.columns()
         stamps = self._stamps()
+        for column, values in numbers.items():
+            # A column of remarks may be empty all through the head.
+            if column in self._faults and np.isnan(values).all():
+                layout.kinds[column] = "text"
+                del self._faults[column]
         source.detected["decimal_mark"] = layout.style.decimal or "point"
         self.report()
         series: list[Series] = []

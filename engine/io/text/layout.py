@@ -6,8 +6,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
-from engine.core.errors import InputError
+from engine.core.errors import InputError, counted
 from engine.io import limits
 from engine.io.headings import bare_unit, from_inert, is_index_name, is_unit, split_unit, time_likeness
 from engine.io.options import ReadOptions
@@ -44,7 +45,7 @@ def find_layout(rows: Sequence[Row], options: ReadOptions, *, comma_separated: b
             "there are no rows of numbers" + (f" below row {lowest}" if lowest else " in it"),
             remedy="A record has a column for each channel and a row for each sample",
         )
-    width = max(Counter(len(row.cells) for row in sample).most_common(1)[0][0], 1)
+    width = len(sample[0].cells)
     limits.check_channels(min(width, sample[0].width) - 1)
     kinds = column_kinds(sample, min(width, limits.CHANNELS + 2))
     first = below[0] if options.header_rows is not None else _first_data_row(below, kinds) or sample[0]
@@ -60,15 +61,25 @@ def find_layout(rows: Sequence[Row], options: ReadOptions, *, comma_separated: b
 
 
 def _data_sample(rows: Sequence[Row]) -> list[Row]:
-    """Rows that are surely data: those with values, from the second half of the head."""
-    sample: list[Row] = []
-    late = rows[len(rows) // 2 :]
-    for part in (late[:: len(late) * len(late[-1].cells) // _SAMPLE_CELLS + 1] if late else [], rows[:200]):
-        counts = [sum(kind_of(cell) in ("number", "stamp") for cell in row.cells[:200]) for row in part]
-        sample = [row for row, count in zip(part, counts, strict=True) if count and 3 * count > max(counts)]
-        if sample:
-            break
-    return sample
+    """Rows that are surely data: those that are laid out like the last rows with values."""
+
+    def values_in(row: Row) -> int:
+        return sum(kind_of(cell) in ("number", "stamp") for cell in row.cells[:100])
+
+    last = list(islice((row for row in reversed(rows) if values_in(row)), 7))
+    if not last:
+        return []
+    last = last[: max(len(last) // 2, 1)] if len(rows) < 10 else last
+    width = Counter(len(row.cells) for row in last).most_common(1)[0][0]
+    usual = max(values_in(row) for row in last if len(row.cells) == width)
+    alike = [row for row in rows if len(row.cells) == width]
+    # Where channels end one by one and leave no separators, the rows above are wider.
+    wider = [row for row in rows if len(row.cells) > width and kind_of(row.cells[0]) != "text"][:50]
+    if sum(values_in(row) > usual for row in wider) >= 5:
+        width = Counter(len(row.cells) for row in wider).most_common(1)[0][0]
+        alike = [row for row in wider if len(row.cells) == width]
+    alike = alike[:: -(len(alike) * width // _SAMPLE_CELLS + 1)]
+    return [row for row in alike if 2 * values_in(row) > usual][::-1] or last[:1]
 
 
 def column_kinds(rows: Sequence[Row], width: int) -> list[Kind]:
@@ -157,18 +168,27 @@ def _read_header(layout: Layout, above: Sequence[Row], options: ReadOptions) -> 
     layout.cell_units += [None] * extra
     layout.names, layout.units = headings_of(names, units, layout.cell_units)
     layout.names_row, layout.units_row, layout.commented_names = names_row, units_row, names_row in comments
-    plain = [row for row in above if not row.comment and row.number not in (names_row, units_row)]
-    if not names_row and options.names_row is None and plain and plain[-1].width > 1:
-        layout.warnings.append(
-            f"Row {plain[-1].number} does not have one name for each column, so the channels are numbered."
-        )
-    numeric = [number for number, cells in full.items() if number >= names_row and _mostly_numbers(cells)]
-    for number in numeric if options.header_rows is None else ():
-        label = full[number][0]
-        if not (time_likeness(*split_unit(label)) or is_index_name(label) or number in comments):
-            layout.warnings.append(
-                f"Row {number}, which starts with '{label}', was taken as part of the header."
-            )
+    if options.header_rows is None:
+        passed_over = [row for row in above if row.number >= names_row and not row.comment]
+        layout.warnings += _doubts(passed_over, names_row, units_row, len(layout.kinds))
+
+
+def _doubts(rows: Sequence[Row], names_row: int, units_row: int, width: int) -> list[str]:
+    """About rows that could have been data or names, and were not used as such."""
+    numeric = [row for row in rows if row.number != units_row and _mostly_numbers(row.texts()[: row.width])]
+    if numeric and numeric[0].number == names_row:
+        labels = numeric[0].texts()
+        headed = time_likeness(*split_unit(labels[0])) or is_index_name(labels[0]) or labels[0] in ("0", "1")
+        numeric = numeric[bool(headed) :]
+    numeric = [row for row in numeric if row.width >= width or kind_of(row.cells[0]) != "text"]
+    if numeric:
+        return [
+            f"Taken as part of the header: {counted(len(numeric), 'row')} with numbers (first: row "
+            f"{numeric[0].number}, '{' '.join(numeric[0].texts())[:40]}'). If not, give --header-rows."
+        ]
+    if not names_row and rows and rows[-1].width > 1:
+        return [f"Row {rows[-1].number} does not have a name for each column, so the channels are numbered."]
+    return []
 
 
 def headings_of(
@@ -199,13 +219,12 @@ def _aligned(row: Row, kinds: Sequence[Kind]) -> list[str] | None:
     spaced = bool(row.text) and (len(kinds) > 1) and list(row.cells) == split_line(row.text, "space")
     if used <= len(cells) <= len(kinds):
         return cells
-    ways = [cells]
+    ways = [cells, *(split_line(text, separator) for separator in ("comma", "semicolon", "tab"))]
     if spaced or row.comment:
         ways += [
             re.findall(r"[^\s\[(]\S*(?: ?[\[(][^\])]*[\])])?", text),
             re.split(r"\s{2,}|\t", text.strip()),
         ]
-    ways += [split_line(text, separator) for separator in ("comma", "semicolon", "tab")]
     for way in ways:
         if used <= len(way) <= len(kinds):
             return [cell.strip() for cell in way]
@@ -233,7 +252,7 @@ def _mostly_numbers(cells: Sequence[str]) -> bool:
 def are_units(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell]
     units = [cell for cell in filled if is_unit(cell) or cell[0] + cell[-1] in ("[]", "()")]
-    units = [cell for cell in units if not re.fullmatch(r"[A-Za-z]+1|[A-Z]+\d|1", cell)]
+    units = [cell for cell in units if not re.fullmatch(r"[A-Za-z]+1|[A-Z]+\d|1|--+", cell)]
     return bool(units) and 2 * len(units) >= len(filled)
 
 

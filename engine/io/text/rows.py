@@ -17,6 +17,7 @@ from engine.io.text.numbers import MISSING_WORDS, Cell, NumberStyle
 Kind = Literal["number", "stamp", "missing", "text"]
 
 COMMENT = re.compile(r"\s*(?:#+|%+|//+|!|\*\*+|```)\s*")
+STARTS_WITH_NUMBER = re.compile(r'[\s,;|"]*[-+]?[.,]?\d')
 _ANY_STYLE = NumberStyle()
 _LINES_IN_A_CELL = 20
 _SAMPLE_CHARACTERS = 6000
@@ -109,6 +110,8 @@ def detect_separator(lines: Sequence[str]) -> Separator:
                 return name
     filled = [line for line in lines if line.strip(" \t,;|") and not COMMENT.match(line)]
     numeric = [line for line in filled if re.search(r"\d", line)] or filled
+    if any(STARTS_WITH_NUMBER.match(line) for line in numeric[-3:][: len(numeric) - 1]):
+        numeric = [line for line in numeric if STARTS_WITH_NUMBER.match(line)]
     # From the second half, which is below any header, and spread out, so that no footer decides.
     sample = numeric[len(numeric) // 2 :]
     sample = sample[:: len(sample) // 12 + 1]

@@ -13,14 +13,13 @@ from engine.io import limits
 from engine.io.decoding import detect_encoding, looks_binary, plain_lines
 from engine.io.options import Separator
 from engine.io.source import Source
-from engine.io.text.rows import check_line_length, split_line
+from engine.io.text.rows import STARTS_WITH_NUMBER, check_line_length, split_line
 
 _HEAD_BYTES = 1 << 16
 _LONGEST_HEAD = 4 << 20
 _HEAD_LINES = 40
 _BLOCK_BYTES = 8 << 20
 _LINE_END = re.compile(rb"\r\r?\n|\r|\n")
-_DATA_LINE = re.compile(r'[\s,;|"]*[-+]?[.,]?\d')
 
 
 class TextFile:
@@ -53,7 +52,7 @@ class TextFile:
         enough = len(self.lines) > (_HEAD_LINES if len(late[0]) < 20_000 else 8)
         if len(self.lines) > limits.HEADER_LINES:
             return True
-        return enough and 2 * sum(bool(_DATA_LINE.match(line)) for line in late) > len(late)
+        return enough and 2 * sum(bool(STARTS_WITH_NUMBER.match(line)) for line in late) > len(late)
 
     def _pieces(self) -> Iterator[bytes]:
         source = self.source

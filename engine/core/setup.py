@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import field_validator, model_validator
 
 from engine.core import dimensions as dim
+from engine.core.acquisition import Acquisition
 from engine.core.conditioning import Conditioning
 from engine.core.errors import InputError
 from engine.core.parameters import REQUIRED, Parameters, param
@@ -261,6 +262,7 @@ class Setup(Parameters):
     record: RecordSettings = RecordSettings()
     fatigue: FatigueSettings = FatigueSettings()
     conditioning: Conditioning = Conditioning()
+    acquisition: Acquisition = Acquisition()
     sensor: tuple[Sensor, ...] = ()
 
     def require(self, key: str, purpose: str, *, at: float | None = None) -> float:

@@ -119,7 +119,7 @@ class SetupEditor:
     def add(self, path: KeyPath, spec: FieldSpec, value: Any) -> None:
         if spec.many and spec.model:
             self._update_list(path, (), value)
-        elif spec.model and len(path) == 1 and value is not None:
+        elif spec.kind == "table" and value is not None:
             self.add_all(value, path)
         elif not _empty(value):
             block, entry = self._home(path)

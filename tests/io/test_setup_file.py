@@ -50,7 +50,7 @@ def edited(text, **tables):
 def all_keys(model):
     for name, spec in model.specs().items():
         yield name
-        if spec.model:
+        if spec.model and name != "acquisition":
             yield from all_keys(spec.model)
 
 
@@ -66,6 +66,7 @@ def test_the_sample_of_version_1_opens_whole():
     assert setup.conditioning.zero_file == SAMPLE.parent / "zero" / "run 0.csv"
     assert setup.sensor[1].position == pytest.approx(3.048)
     assert setup.sensor[1].rest_wavelength == pytest.approx(1540.2e-9)
+    assert setup.acquisition.serial.frame.field[0].count == 5
     assert [sensor.enabled for sensor in setup.sensor] == [True, True, False]
 
 
@@ -246,6 +247,19 @@ profiles = st.lists(lengths, min_size=1, max_size=8).map(lambda z: {"position": 
 curves = st.sampled_from(
     [None, "D", {"m": 4, "log_a": 15}, {"m": 3, "log_a": 12, "m2": 5, "knee_cycles": 1e7}]
 )
+frames = st.none() | st.just(
+    {"sync": "FF", "field": [{"type": "int8"}, {"type": "uint8", "role": "counter"}]}
+)
+acquisitions = st.fixed_dictionaries(
+    {},
+    optional={
+        "serial": st.fixed_dictionaries(
+            {"frame": frames}, optional={"names": st.lists(st.text(), max_size=2)}
+        ),
+        "ni": st.sampled_from([{}, {"server": "x"}, {"channel": [{"physical": "ai1"}]}]),
+        "alarm": st.lists(st.just({"on": "health"}), max_size=2),
+    },
+)
 
 
 @given(
@@ -260,6 +274,7 @@ def test_any_edit_reads_back_exactly(text, data):
         sensor=data.draw(st.permutations(pool))[: data.draw(st.integers(0, len(pool)))],
         current=data.draw(st.none() | profiles.map(lambda values: Setup.create({"current": values}).current)),
         fatigue={"curve": data.draw(curves)},
+        acquisition=data.draw(acquisitions),
         riser={
             "outer_diameter": data.draw(st.none() | st.floats(0.02, 2)),
             "section": data.draw(st.lists(st.just({"start": 1, "end": 2, "mass": 3}), max_size=2)),

@@ -164,7 +164,7 @@ def _angles(
     That frequency is the station's own: in a sheared current, the 1x of one end is the 2x of the other.
     """
     paired = [(number, weights[1:]) for number, weights in enumerate(planes) if weights is not None]
-    spectra = []
+    spectra: list[tuple[np.ndarray, np.ndarray]] = []
     for number, weights in progress.each(paired, "Estimating the twist"):
         traces = found[number].traces
         motion = np.tensordot(weights, [segment_spectra(trace.samples) for trace in traces], axes=1)
@@ -239,7 +239,7 @@ def _twist_warnings(
     jumps[np.flatnonzero(measured)[1:]] = np.abs(np.diff(angles[measured])) > _LARGEST_STEP
     if jumps.any():
         warnings.append(
-            f"The twist jumps by over {_LARGEST_STEP}° at {places(jumps)}. Unless the sensors are mounted so, "
+            f"The twist jumps by over {_LARGEST_STEP}° at {places(jumps)}. Unless they are mounted so, "
             "in-line motion was taken for cross-flow on one side: check the spectra."
         )
     if not measured.all():

@@ -31,6 +31,8 @@ def channels_from(series: list[Series], source: Source) -> tuple[Channel, ...]:
     source.detected |= dict.fromkeys(("time_column", "time_unit", "uneven_time"))
     roles = assign_roles(series, source)
     limits.check_channels(len(roles.data))
+    for place in () if roles.data else roles.times + roles.indices:
+        source.leave_out(series[place].path or f"column {place + 1}", "time or row numbers")
     users: dict[int | None, list[int]] = {}
     finder = _TimeFinder(series, roles, source)
     for place in roles.data:

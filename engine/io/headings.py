@@ -16,7 +16,7 @@ _SYMBOLS = (
     r"|[kmg]pa|kn|mm|psi[ga]?|ksi|bar[ga]|t|te|tonnes?|(?:milli)?volts?|newtons?|gauss|tesla|knots?|kts?"
     r"|rpm|ppm|db|counts?|percent|pct|frac(?:tion)?|%? ?wt|%rh|hh:mm(?::ss)?|h:min|utc)"
 )
-_FACTOR = rf"(?:{_SYMBOLS})(?:(?:\^|\*\*)?-?\d|[²³])?"
+_FACTOR = rf"(?:{_SYMBOLS})(?:(?:\^-?|\*\*-?|-)\d|(?<=[a-z])[234]|[²³])?"
 _UNIT = re.compile(rf"{_FACTOR}(?:(?: ?[/*·] ?|[. -]){_FACTOR}){{0,3}}")
 _BRACKETED = re.compile(r"(.*)(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\})")
 _LONGEST_UNIT = 40

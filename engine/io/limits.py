@@ -5,6 +5,8 @@ from __future__ import annotations
 from engine.core.errors import InputError
 
 CHANNELS = 4096
+COLUMNS = 2 * CHANNELS + 2
+"""Of a table, in which each channel may have its own time."""
 LINE_LENGTH = 1 << 20
 """Characters."""
 HEADER_LINES = 10_000
@@ -29,6 +31,11 @@ def check_channels(count: int) -> None:
             f"the file has {count:,} channels or more, and the limit is {CHANNELS:,}",
             remedy="If each row is a channel, say so with --channels-in rows; otherwise split the file",
         )
+
+
+def check_columns(count: int) -> None:
+    if count > COLUMNS:
+        check_channels(count)
 
 
 def check_nesting(depth: int) -> None:

@@ -114,13 +114,15 @@ def looks_steady(values: Floats) -> bool:
     if not usual or np.count_nonzero(steps < 0) > len(steps) // 100 + (len(steps) > 20):
         return False
     if is_coarse(steps, rounding) and steps.min() >= 0 and rounded_clock(times, rounding):
-        return np.count_nonzero(steps) >= 3
+        return int(np.count_nonzero(steps)) >= 3
     slack = 1.01 * _allowance(rounding, usual)
     if len(times) < 20:
         # Three whole numbers in even steps may well be data, unless they start from nothing.
         telling = len(times) >= 8 or times[0] == 0 or rounding < 1
         off = np.abs(steps / usual - np.maximum(np.rint(steps / usual), 1)) * usual
-        return telling and off.max() <= slack + 1e-3 * usual and np.mean(steps > 1.5 * usual + slack) < 0.25
+        return bool(
+            telling and off.max() <= slack + 1e-3 * usual and np.mean(steps > 1.5 * usual + slack) < 0.25
+        )
     ordinary = np.abs(steps - usual) <= 0.7 * usual + slack
     if ordinary.mean() < 0.8:
         return False

@@ -40,14 +40,14 @@ def _head(series: Series) -> Floats:
 def _moves_one_way(values: Floats) -> bool:
     known = values[np.isfinite(values)]
     steps = np.diff(known)
-    forward, back = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    forward, back = int((steps > 0).sum()), int((steps < 0).sum())
     return len(known) < 2 or min(forward, back) <= 0.25 * (forward + back)
 
 
 def _counts_rows(values: Floats) -> bool:
     known = values[np.isfinite(values)]
     whole = len(known) > 1 and bool(np.all(known == np.rint(known)))
-    return whole and 2 * np.count_nonzero(np.diff(known) == 1) > len(known) - 1
+    return whole and 2 * int((np.diff(known) == 1).sum()) > len(known) - 1
 
 
 def assign_roles(series: Sequence[Series], source: Source) -> Roles:
@@ -65,8 +65,6 @@ def assign_roles(series: Sequence[Series], source: Source) -> Roles:
         roles.times.extend([place] * (role in ("time", "time and data")))
         roles.indices.extend([place] * (role == "index"))
         roles.data.extend([place] * (role in ("data", "time and data")))
-    if not roles.data and len(series) == 1 and not series[0].stamps and chosen is None:
-        return Roles([], [], [0])
     return roles
 
 

@@ -133,7 +133,7 @@ class _Fitter:
 
     def _keep(self, kept: NDArray[np.bool_], fault: str) -> None:
         if not kept.all():
-            first, dropped = self.rows[~kept][0] + 1, np.count_nonzero(~kept)
+            first, dropped = self.rows[~kept][0] + 1, int((~kept).sum())
             self.warnings.append(
                 f"Left out: {counted(dropped, 'row')} that {fault} (first: data row {first})."
             )
@@ -196,7 +196,7 @@ class _Fitter:
         slack = 0.5 * usual + self.rounding * is_coarse(np.diff(self.times), self.rounding)
         fitting = np.r_[False, np.abs(paces - usual) * np.diff(stamped) <= slack, False]
         kept = ~unstamped[rows] | fitting[np.searchsorted(stamped, np.arange(len(rows)))]
-        if restored := np.count_nonzero(kept) - len(stamped):
+        if restored := int(kept.sum()) - len(stamped):
             self.warnings.append(
                 f"Placed between their neighbours: {counted(restored, 'row')} with no time stamp."
             )

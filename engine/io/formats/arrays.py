@@ -127,7 +127,7 @@ class Tree:
             return []
         axis = self._time_axis(array, time_lengths)
         count = math.prod(array.shape) // array.shape[axis]
-        limits.check_channels(count - 1)
+        limits.check_channels(count - 1)  # one may be time
         rate, timed = self._rate(array, seconds_in(axis_unit) or 1.0)
         start = (
             next(filter(_is_number, self._facts_near(array, _START, inherited=False)), 0.0) if rate else 0.0
@@ -244,8 +244,9 @@ def _matching(facts: Mapping[str, Any], pattern: re.Pattern[str]) -> Iterator[An
 
 def _unpacked(samples: Samples, attributes: Mapping[str, Any]) -> Samples:
     """By the attributes of the netCDF conventions, which HDF5 writers borrow."""
-    defaults = {"scale_factor": 1.0, "add_offset": 0.0, "_FillValue": math.nan}
-    scale, offset, fill = (v if _is_number(v := attributes.get(name)) else d for name, d in defaults.items())
+    stated = {name: value for name, value in attributes.items() if _is_number(value)}
+    scale, offset = stated.get("scale_factor", 1.0), stated.get("add_offset", 0.0)
+    fill = stated.get("_FillValue", math.nan)
     if scale == 1 and offset == 0 and math.isnan(fill):
         return samples
     return Converted(samples, lambda raw: np.where(raw == fill, np.nan, raw * np.float64(scale) + offset))

@@ -18,7 +18,7 @@ from engine.io.options import ReadOptions, Separator
 from engine.io.source import Series, Source
 from engine.io.text.body import Body
 from engine.io.text.layout import Layout, find_layout
-from engine.io.text.rows import Row, detect_separator, split_rows
+from engine.io.text.rows import Row, detect_separator, split_line, split_rows
 from engine.io.text.stream import TextFile
 
 _PREVIEW_ROWS = 100
@@ -57,6 +57,7 @@ def read_text(source: Source, file: TextFile, options: ReadOptions) -> list[Seri
     if options.channels_in == "rows":
         rows = _all_rows(source, file, separator)
         return read_rows(source, rows, separator)
+    limits.check_columns(Row(0, split_line(file.lines[len(file.lines) // 2], separator)).width)
     layout = _layout(source, list(split_rows(file.lines, separator)), options, separator)
     header = file.lines[: layout.header_rows]
     source.warn(*file.encoding.warnings(" ".join([*layout.names, *filter(None, layout.units)])))

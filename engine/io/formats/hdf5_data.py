@@ -90,7 +90,7 @@ class _Vector:
     dataset: h5py.Dataset
     axis: int
     index: tuple[int, ...]
-    field: str | None = None
+    field: str
 
     def __len__(self) -> int:
         return self.dataset.shape[self.axis]
@@ -168,7 +168,7 @@ def stored_vectors(
     direct = [
         _Vector(source.path, dataset, axis, index, name)
         for index in np.ndindex(others)
-        for name in fields or [None]
+        for name in fields or [""]
     ]
     together = (
         math.prod(dataset.chunks) // dataset.chunks[axis]

@@ -56,7 +56,8 @@ def read(source: Source) -> list[Series]:
     )
     channels: dict[tuple[str, int], list[_Piece]] = {}
     blocks = re.split(rf"\n(?=(?:Channels|Notes|Test_Name){re.escape(SEPARATORS[separator])})", text)
-    line, names = 1, []
+    names: list[str] = []
+    line = 1
     for block in source.progress.each(blocks, "Reading"):
         names = _read_block(source, block, line, separator, names, channels)
         line += block.count("\n") + 1

@@ -94,8 +94,8 @@ class _Streams:
         def extent(number: int) -> Extent:
             run = index.runs[number]
             layout, place = index.layouts[run.layout], places[run.layout]
-            axes = ((run.segments, run.spacing), (run.chunks, layout.size), (place.length, place.stride))
-            axes = (*(axis for axis in axes[:2] if axis[0] > 1), axes[2])
+            repeats = ((run.segments, run.spacing), (run.chunks, layout.size))
+            axes = (*(axis for axis in repeats if axis[0] > 1), (place.length, place.stride))
             return Extent(run.position + place.offset, np.dtype(dtypes[layout.order]), axes)
 
         samples: Samples = StoredSamples(self._file, dtypes["<"], self._ends[lengths.tobytes()], extent)

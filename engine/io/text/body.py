@@ -247,7 +247,7 @@ class Body:
                     f"{date.strip()} {clock.strip()}" if clock not in MISSING_WORDS else ""
                     for date, clock in pairs
                 ]
-        result = {}
+        result: dict[int, tuple[Floats, datetime | None]] = {}
         for column, cells in texts.items():
             self._source.progress.check()
             stamps = read_stamps(cells, self._source.options.date_order)

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, pairwise
 
 from engine.core.errors import InputError, counted
 from engine.io import limits
@@ -46,8 +46,8 @@ def find_layout(rows: Sequence[Row], options: ReadOptions, *, comma_separated: b
             remedy="A record has a column for each channel and a row for each sample",
         )
     width = len(sample[0].cells)
-    limits.check_channels(min(width, sample[0].width) - 1)
-    kinds = column_kinds(sample, min(width, limits.CHANNELS + 2))
+    limits.check_columns(sample[0].width)
+    kinds = column_kinds(sample, min(width, limits.COLUMNS))
     first = below[0] if options.header_rows is not None else _first_data_row(below, kinds) or sample[0]
     data = [row for row in below if row.number >= first.number]
     data = data[:: len(data) * width // _SAMPLE_CELLS + 1]
@@ -57,7 +57,20 @@ def find_layout(rows: Sequence[Row], options: ReadOptions, *, comma_separated: b
     count = len(kinds)
     layout = Layout(header_rows, kinds, style, [""] * count, [None] * count, cell_units(data, kinds))
     _read_header(layout, [row for row in filled if row.number <= header_rows], options)
+    if count > limits.CHANNELS:
+        limits.check_channels(_fewest_channels(layout, [row for row in below if row.number > header_rows]))
     return layout
+
+
+def _fewest_channels(layout: Layout, data: Sequence[Row]) -> int:
+    """Leaving out every column that could be time or an index, so that no file is read only to be refused."""
+    count = 0
+    for column, (kind, name) in enumerate(zip(layout.kinds, layout.names, strict=True)):
+        rising = column < 2 and all(_rises(*pair, column) for pair in pairwise(data[:8]))
+        count += kind == "number" and not (
+            time_likeness(name, None) or is_index_name(name) and name or rising
+        )
+    return count
 
 
 def _data_sample(rows: Sequence[Row]) -> list[Row]:
@@ -136,7 +149,9 @@ def _first_data_row(rows: Sequence[Row], kinds: Sequence[Kind]) -> Row | None:
 
 
 def _rises(row: Row, later: Row, column: int) -> bool:
-    first, second = (NumberStyle().value(each.cells[column]) for each in (row, later))
+    first, second = (
+        NumberStyle().value(r.cells[column]) if column < len(r.cells) else None for r in (row, later)
+    )
     return first is not None and second is not None and first < second
 
 
@@ -163,7 +178,7 @@ def _read_header(layout: Layout, above: Sequence[Row], options: ReadOptions) -> 
         return (_aligned(row, layout.kinds) or row.texts()) if row else []
 
     names, units = cells_of(names_row), cells_of(units_row)
-    extra = max(min(len(names), limits.CHANNELS + 2) - len(layout.kinds), 0)
+    extra = max(min(len(names), limits.COLUMNS) - len(layout.kinds), 0)
     layout.kinds += ["missing"] * extra
     layout.cell_units += [None] * extra
     layout.names, layout.units = headings_of(names, units, layout.cell_units)
@@ -252,7 +267,7 @@ def _mostly_numbers(cells: Sequence[str]) -> bool:
 def are_units(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell]
     units = [cell for cell in filled if is_unit(cell) or cell[0] + cell[-1] in ("[]", "()")]
-    units = [cell for cell in units if not re.fullmatch(r"[A-Za-z]+1|[A-Z]+\d|1|--+", cell)]
+    units = [cell for cell in units if not re.fullmatch(r"[a-z]\d|1|--+", cell)]
     return bool(units) and 2 * len(units) >= len(filled)
 
 

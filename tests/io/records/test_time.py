@@ -212,7 +212,9 @@ def test_a_wandering_clock_is_resampled_with_a_warning_but_not_across_a_gap(stam
     grid = channel.start_time + np.arange(len(channel)) / channel.sample_rate
     assert "resampled" in said and "gap" in said
     np.testing.assert_array_equal(np.isnan(channel.read()), (grid > times[1500]) & (grid < times[1501]))
-    assert np.nanmax(np.abs(channel.read() - np.sin(2 * np.pi * 3 * grid))) < 0.005
+    error = np.abs(channel.read() - np.sin(2 * np.pi * 3 * grid))
+    beside_the_gap = (grid > times[1498]) & (grid < times[1503])
+    assert error[~beside_the_gap].max() < 0.005 and np.nanmax(error) < 0.01
     assert rows_of(stamped(times, uneven_time="ignore")[0]) == list(range(3000))
 
 

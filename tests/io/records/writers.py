@@ -15,12 +15,12 @@ HEADINGS = ["Time [s]", *(f"{name} [{unit}]" for name, unit in zip(NAMES, UNITS,
 TABLE = np.column_stack([TIME, *VALUES])
 
 
-def rows(table=TABLE, separator=","):
-    return "".join(separator.join(map(repr, row)) + "\n" for row in np.asarray(table).tolist())
+def rows(table, separator=","):
+    return "".join(separator.join(map(repr, row)) + "\n" for row in table.tolist())
 
 
 def text(path):
-    path.write_text(",".join(HEADINGS) + "\n" + rows(), encoding="utf-8")
+    path.write_text(",".join(HEADINGS) + "\n" + rows(TABLE), encoding="utf-8")
 
 
 def excel(path):
@@ -209,7 +209,7 @@ def catman_ascii(path):
         ["dt =5 ms"] * 4,
     ):
         header += ";".join(cells) + "\n"
-    path.write_text(header + "\n" + rows(separator=";").replace(".", ","), encoding="cp1252")
+    path.write_text(header + "\n" + rows(TABLE, ";").replace(".", ","), encoding="cp1252")
 
 
 def toa5(path):

@@ -1,0 +1,40 @@
+"""Fuzz one reader with atheris (`pip install atheris`), for a bounded time.
+
+    python -m tests.fuzz.fuzz_readers TARGET SCRATCH_FOLDER [SECONDS]
+
+A finding is any exception but InputError, a warning, an input that takes over 10 s, or more than 1.5 GB of
+memory. It is saved in the scratch folder; put it in tests/fuzz/findings, where test_findings.py reruns it.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+from tests.fuzz.targets import SEEDS, exercise, write_seeds
+
+
+def main(target, scratch, seconds="30"):
+    import atheris
+
+    scratch = Path(scratch) / target
+    write_seeds(target, scratch / "corpus")
+    with atheris.instrument_imports(include=["engine"], enable_loader_override=False):
+        for name in [name for name in sys.modules if name.startswith("engine.io")]:
+            del sys.modules[name]
+        for seed in sorted((scratch / "corpus").glob("seed*")):
+            exercise(target, seed)
+    path = scratch / f"input-{os.getpid()}"
+
+    def run(data):
+        path.write_bytes(data)
+        exercise(target, path)
+
+    limits = ["-max_len=3000", "-timeout=10", "-rss_limit_mb=1500", f"-max_total_time={seconds}"]
+    atheris.Setup([sys.argv[0], str(scratch / "corpus"), f"-artifact_prefix={scratch}-", *limits], run)
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 3 or sys.argv[1] not in SEEDS:
+        sys.exit(f"{__doc__}\nTargets: {', '.join(SEEDS)}")
+    main(*sys.argv[1:])

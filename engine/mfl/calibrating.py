@@ -166,10 +166,10 @@ def _check_slope(depths: Floats, rises: Floats) -> None:
     slope = min(float(np.polyfit(depths, rises, 1)[0]), float(depths @ rises / (depths @ depths)))
     if slope <= 0:
         raise InputError(
-            f"the slope has the wrong sign ({slope / GAUSS:.3g} G per wall): the axial field must rise as the "
-            "wall gets thinner, and over these defects it does not",
-            remedy="Check that the table gives the loss and not the remaining wall, that its positions belong "
-            "to this scan, and the sign of the axial sensors",
+            f"the slope has the wrong sign ({slope / GAUSS:.3g} G per wall): the axial field must rise as "
+            "the wall gets thinner, and over these defects it does not",
+            remedy="Check that the table gives the loss and not the remaining wall, that its positions "
+            "belong to this scan, and the sign of the axial sensors",
         )
 
 
@@ -242,7 +242,7 @@ def _scatter(residuals: Floats, fitted: int) -> float:
 
 def _check_residuals(residuals: Floats, known: Sequence[KnownDefect], warnings: list[str]) -> None:
     worst = int(np.abs(residuals).argmax())
-    miss = f"the known defect at {known[worst].start:g} m reads {abs(residuals[worst]):.1%} of the wall off the fit"
+    miss = f"the defect at {known[worst].start:g} m reads {abs(residuals[worst]):.1%} of the wall off the fit"
     if abs(residuals[worst]) > _USELESS_FIT:
         raise InputError(
             f"the field does not follow the known depths: {miss}",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -36,6 +37,14 @@ class Call(Parameters):
     @property
     def length(self) -> float:
         return self.end - self.start
+
+    @property
+    def width(self) -> float | None:
+        return math.pi * self.outer_diameter * self.arc / 360 if self.outer_diameter and self.arc else None
+
+    @property
+    def remaining_wall(self) -> float | None:
+        return self.wall * (1 - self.depth_fraction) if self.wall else None
 
     @property
     def middle(self) -> float:
@@ -152,7 +161,5 @@ def _applied(edit: Edit, call: Call) -> Call:
     values = {key: getattr(edit, key) for key in ("start", "end", "depth_fraction")}
     changed = call.model_copy(update={key: value for key, value in values.items() if value is not None})
     if changed.length <= 0:
-        raise InputError(
-            f"the edit at {edit.at:g} m puts the end ({changed.end:g} m) before the start ({changed.start:g} m)"
-        )
+        raise InputError(f"the edit at {edit.at:g} m puts the end, {changed.end:g} m, before the start")
     return changed

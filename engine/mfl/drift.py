@@ -1,8 +1,8 @@
 """The field that sound wall would give along one channel.
 
 A running median or a high-pass filter swallows long defects. Here the channel is cut into level runs at its
-steps, the runs that are sound wall are chosen as the chain that best explains the rest as defects and fittings,
-and a smooth curve is drawn through those alone.
+steps, the runs that are sound wall are chosen as the chain that best explains the rest as defects and
+fittings, and a smooth curve is drawn through those alone.
 """
 
 from __future__ import annotations
@@ -178,7 +178,7 @@ def _sound_runs(
 
 
 def _smooth(values: Floats, weights: Floats, stiffness: float) -> Floats:
-    """Whittaker's smoother over about `stiffness` blocks, in tension so that it crosses long gaps straight."""
+    """Whittaker's smoother over about `stiffness` blocks, in tension to cross long gaps straight."""
     size = len(values)
     bending = stiffness**4
     tension = bending / (4 * stiffness) ** 2

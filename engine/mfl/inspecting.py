@@ -197,7 +197,7 @@ def _call(
         "runs off the scan": (near.start == 0 or near.stop >= scan.cells, 0.05),
         "no radial peaks at its ends": (radial_peaks_agree(leakage, reading) is False, 0.0),
     }
-    shares = [2 * GAIN_ERROR, *(share for holds, share in doubts.values() if holds)]
+    shares = [(2 if reading.ring else 3) * GAIN_ERROR, *(share for holds, share in doubts.values() if holds)]
     # The baseline under a defect is about as uncertain as its own reading, and more so under a long one.
     baseline = calibration.initial_slope * 0.005 * min(1 + reading.length / 0.5, 4.0)
     error = math.hypot(2.8 * reading.rise_error, baseline, reading.rise * math.hypot(*shares))

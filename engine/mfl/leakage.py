@@ -91,7 +91,7 @@ def levels_tell_gains(levels: Floats, slope: float) -> bool:
 
 
 def _gains(scan: Scan, calibration: Calibration, levels: Floats, wander: float) -> Floats:
-    """The calibration's gains while the channels' levels keep their pattern, and else gains from the levels."""
+    """The calibration's gains while the channels' levels keep their pattern, else gains from the levels."""
     stored = {channel.name: channel for channel in calibration.channels}
     gains = np.array([stored[name].gain if name in stored else 1.0 for name in scan.names])
     if calibration.intercept <= 0 or not levels_tell_gains(levels, calibration.slope):

@@ -17,7 +17,7 @@ from engine.mfl.sizing import Reading
 def corrected_for_width(
     leakage: Leakage, readings: Sequence[Reading], response: Response, diameter: float | None
 ) -> list[Reading]:
-    """Give back what a potential field loses sideways, if the channels beside the defects show that it does."""
+    """Give back what a potential field loses sideways, if the channels beside the defects show it."""
     scan = leakage.scan
     if diameter is None or not scan.oriented or response.continued <= response.blurred:
         return list(readings)

@@ -29,7 +29,7 @@ class Region:
 
 
 def evidence(leakage: Leakage, clean: Field, threshold: float) -> tuple[Field, float]:
-    """The field where it stands out from the noise and passes ±`threshold`, else 0, and the level it had to pass.
+    """The field where it passes ±`threshold` and the noise, else 0; and the level that it had to pass.
 
     The denoised field `clean` shows short, deep pits. Shallow loss needs the noise averaged down, first along
     the pipe and then round it.

@@ -186,7 +186,7 @@ class _Grid:
         length = float(places[-1] - places[0]) if len(places) else 0.0
         if length < SHORTEST_SCAN:
             raise InputError(
-                f"the scan covers only {length * 1e3:.3g} mm, and at least {SHORTEST_SCAN * 1e3:g} are needed",
+                f"the scan covers only {length * 1e3:.3g} mm, and {SHORTEST_SCAN * 1e3:g} mm are needed",
                 remedy="Check the odometer's unit, or the speed",
             )
         # Weighted by distance, so that an odometer trembling through a long stop does not count.
@@ -214,7 +214,7 @@ class _Grid:
         self._counts = self._sum(None)
 
     def _sum(self, weights: NDArray[np.generic] | None) -> Floats:
-        return np.bincount(self._cell, weights, self.cells + 1)[: self.cells].astype(float)  # type: ignore[arg-type]
+        return np.bincount(self._cell, weights, self.cells + 1)[: self.cells].astype(float)
 
     def average(self, samples: Floats, saturated: NDArray[np.bool_]) -> tuple[Floats, NDArray[np.uint8]]:
         missing = np.isnan(samples)
@@ -312,7 +312,7 @@ def _working(
             faults["are far noisier than the others"] = noise > 6 * np.median(noise)
     broken = np.zeros(len(traces), dtype=bool)
     for fault, found in faults.items():
-        if names := [traces[row].name for row in np.flatnonzero(found & ~broken)]:
+        if names := [traces[row].name for row in np.flatnonzero(found & ~broken).tolist()]:
             warnings.append(f"Channels that {fault} are left out: {listing(names)}.")
         broken |= found
     if broken.all():

@@ -95,7 +95,7 @@ def measure(leakage: Leakage, region: Region, floor: float, *, sign: int = 1, fl
 
 
 def _plateau(profile: Floats, edge: float) -> tuple[int, int]:
-    """The stretch above half of its own height, as the run of greatest sum, which noise does not cut short."""
+    """The stretch above half of its own height, as the run of greatest sum: noise does not cut it short."""
     height = float(ndimage.uniform_filter1d(profile, math.ceil(2 * edge)).max())
     low, high = 0, len(profile)
     for _ in range(3):
@@ -199,7 +199,7 @@ def _extent(leakage: Leakage, rows: Rows, across: Floats, height: float) -> tupl
 
 
 def radial_peaks_agree(leakage: Leakage, reading: Reading) -> bool | None:
-    """Whether radial peaks of opposite sign stand at the two ends (Huang 8.2.2.1). None where none could show."""
+    """Whether radial peaks of opposite sign mark the ends (Huang 8.2.2.1). None where none could show."""
     scan = leakage.scan
     if not len(scan.radial):
         return None

@@ -164,7 +164,7 @@ def trial(model, seed):
 
 
 def errors(flaws, calls):
-    """(depth error, worse end error, stated depth uncertainty) per flaw in metres, NaN if missed; false calls."""
+    """Each flaw's depth error, worse end error and stated uncertainty (m; NaN if missed); false calls."""
     rows, used = [], set()
     for flaw in flaws:
         overlaps = [min(call.end, flaw.end) - max(call.start, flaw.start) for call in calls]

@@ -1,4 +1,4 @@
-"""Asking for files and decisions. Call these through the module, so that tests can answer in the user's place."""
+"""Asking for files and decisions. Call these through the module, so that tests can answer them."""
 
 from __future__ import annotations
 

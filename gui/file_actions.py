@@ -17,6 +17,7 @@ from engine.core.setup import Setup
 from engine.io import ReadOptions, read_setup
 from engine.io.project import SETUP, Project, RecordLink, is_project, open_project, save_project
 from engine.io.project_files import gathered, relinked, with_record
+from engine.io.remembered import remembered_options
 from engine.io.setup_file import read_setup_text
 from gui import dialogs
 from gui.autosave import Autosave, Recovery, project_title
@@ -83,6 +84,9 @@ class FileActions(QObject):
     def new_project(self) -> None:
         self._after_saving(lambda: self._show(Project(page="Setup")))
 
+    def connect_live(self) -> None:
+        self.opened.emit("Live")
+
     def open_demo(self, name: str) -> None:
         self._after_saving(
             lambda: self.runner.start(lambda progress: demo_project(name, progress), self._show)
@@ -129,7 +133,6 @@ class FileActions(QObject):
     def export_record(self) -> None:
         """The raw channels over the chosen time range, as the convert command writes them."""
         from engine.analyses.convert import ANALYSIS
-
         from gui.widgets.table_view import export_formats
 
         inputs = self.workspace.inputs
@@ -152,6 +155,8 @@ class FileActions(QObject):
 
     def may_discard(self) -> bool:
         """Offers to save unsaved work. False if the user would rather stay."""
+        if not all(guard() for guard in self.workspace.close_guards):
+            return False
         if not self.workspace.unsaved:
             return True
         question = f"Save your work on {project_title(self.workspace.project)}?"
@@ -190,8 +195,6 @@ class FileActions(QObject):
 
     def _add_records(self, paths: Sequence[Path]) -> None:
         """The first is read. The others are linked, and read when they are chosen."""
-        from gui.import_memory import remembered_options
-
         first = paths[0]
         # A setup.toml beside the first record is its setup, where none is open yet.
         if self.workspace.setup == Setup() and (beside := first.with_name(SETUP)).is_file():
@@ -212,8 +215,6 @@ class FileActions(QObject):
                 project = replace(with_record(project, other), current=project.current)
             if links[1:]:
                 self.workspace.update_project(project)
-            if links[0][1]:
-                self.announced.emit("Read with the import options that you last chose for a file like this")
             self._read(first, links[0][1])
 
         self.runner.start(link, add)

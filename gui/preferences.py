@@ -19,7 +19,7 @@ def settings() -> QSettings:
 
 class Preferences(QObject):
     changed = Signal()
-    """The theme or the units changed. Connect a widget's own method, so that it disconnects with the widget."""
+    """The theme or the units changed. Connect a widget's own method, which disconnects when it dies."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -35,6 +35,9 @@ class StartScreen(QWidget):
         self.open_button = button("Open a record or a setup…", actions.open, "primary")
         self.project_button = button("Open a project…", actions.open_project)
         self.new_button = button("Describe a riser", actions.new_project)
+        self.connect_button = button(
+            "Connect", actions.connect_live, tip="To a serial or NI stream, or a replay."
+        )
         self.demo_buttons: dict[str, QPushButton] = {}
         self.recent_buttons: list[QPushButton] = []
         self.recovery_buttons: list[QPushButton] = []
@@ -54,6 +57,7 @@ class StartScreen(QWidget):
                 self.open_button,
                 self.project_button,
                 self.new_button,
+                self.connect_button,
                 label("or drop a file here", "muted"),
                 None,
                 gap=10,

@@ -1,4 +1,4 @@
-"""The light and dark themes. Series colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+"""The light and dark themes. Series colours are Okabe and Ito's, which are safe for colour-blind readers."""
 
 from __future__ import annotations
 

@@ -59,6 +59,8 @@ class Workspace(QObject):
         self.picked_sensor: int | None = None
         self.stretch: tuple[float, float] | None = None
         """A stretch of the riser to inspect, in metres."""
+        self.close_guards: list[Callable[[], bool]] = []
+        """Asked before the project or the window closes. One that returns False keeps it open."""
         self.loader = Runner(self)
         self._load_error: BaseException | None = None
         self._adding: Path | None = None
@@ -256,6 +258,10 @@ class Workspace(QObject):
 
     def _show_record(self, record: Record | None) -> None:
         link = self.project.record if record else None
+        if record and link and link.options:
+            # They may have been remembered from another file, so they are never applied unseen.
+            listed = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in link.options.items())
+            record = replace(record, warnings=(*record.warnings, f"Read with your import options: {listed}."))
         self._load_error = None
         selection = Selection.create(link.selection if link else {})
         self.inputs = Inputs(

@@ -6,6 +6,7 @@ import hashlib
 import math
 import threading
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Generic, Literal, TypeVar
@@ -36,9 +37,15 @@ class Inputs:
     setup: Setup = field(default_factory=Setup)
     selection: Selection = field(default_factory=Selection)
     read_options: ReadOptions | None = None
-    """How the record was read. Other files from the same instrument, such as the zero file, are read alike."""
+    """How the record was read. Its companions, such as the zero file, are read alike."""
     _measured: list[Measurement] = field(default_factory=list, init=False, repr=False)
     _measuring: threading.Lock = field(default_factory=threading.Lock, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        # A simulated record describes its own sensors, which serve where the setup has none.
+        if self.record and not self.setup.sensor and (sensors := self.record.metadata.get("sensors")):
+            with suppress(InputError):
+                object.__setattr__(self, "setup", self.setup.changed(sensor=sensors))
 
     def measurement(self, progress: Progress | None = None) -> Measurement:
         """The record joined to the setup. Analyses that share these inputs share the work."""

@@ -57,7 +57,7 @@ def demo_folder(name: str) -> Path:
 
 
 def demo_project(name: str, progress: Progress | None = None) -> Project:
-    """A demo as an unsaved project, so that trying things never alters it. It is generated once per version."""
+    """A demo as an unsaved project, so that trying things never alters it. Built once per version."""
     demos_by_name = all_demos()
     if name not in demos_by_name:
         raise InputError(f"there is no demo '{name}'", remedy=suggestion(name, demos_by_name))

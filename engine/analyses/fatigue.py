@@ -11,17 +11,16 @@ from typing import Literal
 import numpy as np
 
 from engine.analyses.base import Analysis, Inputs
+from engine.analyses.fatigue_model import FatigueModel, MaterialParameters
 from engine.analyses.fatigue_result import FatigueResult, GaugeFatigue, Place
 from engine.core import dimensions as dim
 from engine.core.errors import InputError, counted, listing
-from engine.core.parameters import Parameters, param
+from engine.core.parameters import param
 from engine.core.progress import Progress
 from engine.core.record import Floats, Samples
-from engine.core.setup import CurveConstants, Setup
 from engine.fatigue.circumference import Combination, weights_at, worst_angle
 from engine.fatigue.sampling import peak_shortfall, samples_per_cycle, upsampled_chunks
-from engine.fatigue.sn_curves import SNCurve, curve_names, named_curve, user_curve
-from engine.fatigue.tally import StressModel, Tally
+from engine.fatigue.tally import Tally
 from engine.fatigue.thinning import thinning_factor
 from engine.signals.health import CHUNK
 from engine.signals.stations import plane_weights, stations
@@ -32,22 +31,7 @@ _NOTABLE_SHORTFALL = 0.05
 _IMPLAUSIBLE_STRAIN = 0.05
 
 
-class FatigueParameters(Parameters):
-    """What is left blank comes from the setup."""
-
-    curve: str | None = param(
-        None,
-        "S-N curve",
-        "A DNV class and its environment: air, cp (seawater with cathodic protection) "
-        "or free (corrosion). Or F2, or an API curve.",
-        choices=curve_names(),
-        open_choices=True,
-        blank="the setup's",
-    )
-    scf: float | None = param(None, "SCF", "Stress concentration factor.", gt=0, blank="the setup's")
-    design_factor: float | None = param(
-        None, "Design factor", "The design life is the life divided by this.", gt=0, blank="the setup's"
-    )
+class FatigueParameters(MaterialParameters):
     upsample: int = param(
         1,
         "Upsample",
@@ -56,100 +40,26 @@ class FatigueParameters(Parameters):
         le=32,
     )
     method: Literal["rainflow"] = param("rainflow", "Method", "How cycles are counted.", advanced=True)
-    youngs_modulus: float | None = param(
-        None,
-        "Young's modulus",
-        "Turns strain into stress.",
-        dimension=dim.MODULUS,
-        gt=0,
-        blank="the setup's",
-        advanced=True,
-    )
-    thickness: float | None = param(
-        None,
-        "Wall thickness",
-        "For the curve's thickness correction.",
-        dimension=dim.SMALL_LENGTH,
-        gt=0,
-        blank="the setup's",
-        advanced=True,
-    )
-    goodman: bool = param(
-        False,
-        "Goodman correction",
-        "Raise each range for its tensile mean stress. Curves for welds need none.",
-        advanced=True,
-    )
-    tensile_strength: float | None = param(
-        None,
-        "Tensile strength",
-        "For Goodman's correction.",
-        dimension=dim.STRESS,
-        gt=0,
-        blank="the setup's",
-        advanced=True,
-    )
-    static_stress: float = param(
-        0.0,
-        "Static stress",
-        "For Goodman's correction: the nominal mean stress that zeroed gauges do not read.",
-        dimension=dim.STRESS,
-        advanced=True,
-    )
-    custom_curve: CurveConstants | None = param(
-        None,
-        "Own S-N curve",
-        "Constants for stress ranges in MPa, instead of a named curve.",
-        blank="",
-        advanced=True,
-    )
 
 
 @dataclass(frozen=True)
 class _Assessor:
-    """Turns a strain history at a place on the riser into damage."""
+    """Counts strain histories at places on the riser."""
 
-    setup: Setup
-    parameters: FatigueParameters
-    curve: SNCurve
-    scf: float
+    model: FatigueModel
+    upsample: int
     progress: Progress
 
-    def modulus(self, position: float) -> float:
-        given = self.parameters.youngs_modulus or self.setup.fatigue.youngs_modulus
-        return given or self.setup.require("youngs_modulus", "fatigue", at=position)
-
-    def wall(self, position: float) -> float | None:
-        return self.parameters.thickness or self.setup.riser.wall_thickness_at(position)
-
-    def to_surface(self, trace: Trace) -> float:
-        """Bending strain grows with the radius, and cracks start at the surface."""
-        if trace.sensor is None or trace.sensor.radius is None:
-            return 1.0
-        outer = self.setup.require("outer_diameter", "a gauge with a radius", at=trace.position)
-        return outer / 2 / trace.sensor.radius
-
     def tally(self, strain: Samples, position: float, gain: float = 1.0) -> Tally:
-        strength = None
-        if self.parameters.goodman:
-            strength = self.parameters.tensile_strength or self.setup.require(
-                "tensile_strength", "Goodman's correction", at=position
-            )
-        model = StressModel(
-            stress_per_strain=self.modulus(position) * self.scf * gain,
-            thickness_factor=self.curve.thickness_factor(self.wall(position) or 0.0),
-            tensile_strength=strength,
-            static_stress=self.parameters.static_stress * self.scf,
-        )
-        tally = Tally(self.curve, model)
-        for chunk in upsampled_chunks(strain, self.parameters.upsample):
+        tally = self.model.new_tally(position, gain)
+        for chunk in upsampled_chunks(strain, self.upsample):
             self.progress.check()
             tally.add(chunk)
         tally.finish()
         return tally
 
     def exposure(self, tally: Tally, rate: float) -> float:
-        return tally.samples / (rate * self.parameters.upsample)
+        return tally.samples / (rate * self.upsample)
 
     def per_year(self, tally: Tally, rate: float) -> float:
         return tally.damage / self.exposure(tally, rate) * dim.SECONDS_PER_YEAR if tally.cycles else math.nan
@@ -161,7 +71,7 @@ class _Assessor:
 
     def gauge(self, trace: Trace) -> GaugeFatigue:
         position = trace.position or 0.0
-        tally = self.tally(trace.samples, position, self.to_surface(trace))
+        tally = self.tally(trace.samples, position, self.model.to_surface(trace.sensor))
         return GaugeFatigue(
             trace, position, self.per_year(tally, trace.rate), self.exposure(tally, trace.rate), tally
         )
@@ -170,9 +80,8 @@ class _Assessor:
 def compute(inputs: Inputs, parameters: FatigueParameters, progress: Progress) -> FatigueResult:
     setup, direction, measurement = inputs.setup, inputs.selection.direction, inputs.measurement()
     traces = measurement.select("fatigue", kinds=("strain",), direction=direction)
-    assessor = _Assessor(
-        setup, parameters, _curve(setup, parameters), parameters.scf or setup.fatigue.scf, progress
-    )
+    model = FatigueModel.of(setup, parameters)
+    assessor = _Assessor(model, parameters.upsample, progress)
     counted_gauges = [
         assessor.gauge(trace) for trace in progress.part(0, 0.6).each(traces, "Counting cycles")
     ]
@@ -187,28 +96,16 @@ def compute(inputs: Inputs, parameters: FatigueParameters, progress: Progress) -
         gauges=tuple(gauges),
         around=around,
         thinned=_thinned(assessor, gauges),
-        curve=assessor.curve,
-        scf=assessor.scf,
-        design_factor=parameters.design_factor or setup.fatigue.design_factor,
+        curve=model.curve,
+        scf=model.scf,
+        design_factor=model.design_factor,
         direction=direction,
         method=parameters.method,
         upsample=parameters.upsample,
         position_axis=inputs.position_axis(),
     )
-    warnings = [*_coverage_warnings(result, every_plane), *_trust_warnings(result, assessor), *resampling]
-    return replace(result, warnings=(*warnings, *assessor.curve.cautions))
-
-
-def _curve(setup: Setup, parameters: FatigueParameters) -> SNCurve:
-    if parameters.curve and parameters.custom_curve:
-        raise InputError("both a named S-N curve and your own are given", remedy="Keep one of them")
-    chosen = parameters.custom_curve or parameters.curve or setup.fatigue.curve
-    if chosen is None:
-        raise InputError(
-            "fatigue needs an S-N curve",
-            remedy='Choose one, or add curve = "D-cp" or the like under [fatigue] in the setup',
-        )
-    return named_curve(chosen) if isinstance(chosen, str) else user_curve(chosen)
+    warnings = [*_coverage_warnings(result, every_plane), *_trust_warnings(result, model), *resampling]
+    return replace(result, warnings=(*warnings, *model.curve.cautions))
 
 
 def _check_units(gauges: Sequence[GaugeFatigue]) -> None:
@@ -225,16 +122,19 @@ def _check_units(gauges: Sequence[GaugeFatigue]) -> None:
 def _around(
     assessor: _Assessor, traces: Sequence[Trace], progress: Progress
 ) -> tuple[tuple[Place, ...], list[str]]:
-    places, warnings = [], []
+    places = []
+    warnings: list[str] = []
     for station in progress.each(stations(traces), "Searching around the pipe"):
-        planes = plane_weights(station.angles, radii=[1 / assessor.to_surface(t) for t in station.traces])
+        planes = plane_weights(
+            station.angles, radii=[1 / assessor.model.to_surface(t.sensor) for t in station.traces]
+        )
         if planes is None:
             continue
         parts, rate, notes = aligned(station.traces)
         warnings += notes
 
         damage_at = partial(assessor.damage_around, parts, rate, planes, station.position)
-        symmetric = not planes[0].any() and not assessor.parameters.goodman
+        symmetric = not planes[0].any() and not assessor.model.parameters.goodman
         angle, damage = worst_angle(damage_at, symmetric=symmetric)
         if not math.isnan(damage):
             places.append(Place(station.position, damage, angle=angle))
@@ -243,7 +143,7 @@ def _around(
 
 def _thinned(assessor: _Assessor, gauges: Sequence[GaugeFatigue]) -> tuple[Place, ...]:
     """Each measured loss takes the worst strain of the gauges on it and of the nearest on either side."""
-    riser = assessor.setup.riser
+    riser = assessor.model.setup.riser
     places = []
     for loss in riser.wall_loss:
         middle = (loss.start + loss.end) / 2
@@ -252,7 +152,9 @@ def _thinned(assessor: _Assessor, gauges: Sequence[GaugeFatigue]) -> tuple[Place
         source = max((g for g in gauges if first <= g.position <= last), key=lambda g: g.damage_per_year)
         diameters = (riser.value_at(key, middle) for key in ("outer_diameter", "inner_diameter"))
         factor = thinning_factor(loss.depth_fraction, *diameters)
-        tally = assessor.tally(source.trace.samples, middle, factor * assessor.to_surface(source.trace))
+        tally = assessor.tally(
+            source.trace.samples, middle, factor * assessor.model.to_surface(source.trace.sensor)
+        )
         damage = assessor.per_year(tally, source.trace.rate)
         places.append(Place(middle, damage, loss=loss, stress_factor=factor, source=source.trace.name))
     return tuple(places)
@@ -275,24 +177,24 @@ def _coverage_warnings(result: FatigueResult, every_plane: Sequence[Trace]) -> l
     ]
     if missed:
         warnings.append(
-            f"{counted(len(missed), 'live strain gauge')} gave no {result.direction} result ({listing(missed)}). "
-            "Assess the other direction too."
+            f"{counted(len(missed), 'live strain gauge')} gave no {result.direction} result "
+            f"({listing(missed)}). Assess the other direction too."
         )
     if result.thinned:
         warnings.append(
-            "The life at a wall loss uses the strain of the worst gauge on or beside it, raised for the thinner "
-            "wall. It includes no stress concentration from the defect's shape."
+            "The life at a wall loss uses the strain of the worst gauge on or beside it, raised for the "
+            "thinner wall. It includes no stress concentration from the defect's shape."
         )
     return warnings
 
 
-def _trust_warnings(result: FatigueResult, assessor: _Assessor) -> list[str]:
+def _trust_warnings(result: FatigueResult, model: FatigueModel) -> list[str]:
     worst = result.worst_gauge
     tally, name = worst.tally, worst.trace.name
     warnings = []
     if tally.largest_strain_range > _IMPLAUSIBLE_STRAIN:
         warnings.append(f"The strain at {name} spans {tally.largest_strain_range:.1%}. Check its unit.")
-    strength = assessor.setup.riser.value_at("yield_strength", worst.position)
+    strength = model.setup.riser.value_at("yield_strength", worst.position)
     if strength and tally.largest_range > 2 * strength:
         warnings.append(
             f"A stress range at {name} is over twice the yield strength, where S-N curves do not hold."
@@ -308,12 +210,12 @@ def _trust_warnings(result: FatigueResult, assessor: _Assessor) -> list[str]:
     shortfall = peak_shortfall(per_cycle, result.curve.m)
     if result.upsample == 1 and shortfall > _NOTABLE_SHORTFALL:
         warnings.append(
-            f"With about {per_cycle:.0f} samples a cycle at {name}, peaks fall between samples and the damage "
-            f"may read some {shortfall:.0%} low. Upsample by 8 to recover them."
+            f"With about {per_cycle:.0f} samples a cycle at {name}, peaks fall between samples and the "
+            f"damage may read some {shortfall:.0%} low. Upsample by 8 to recover them."
         )
-    outer = assessor.setup.riser.value_at("outer_diameter", worst.position) or math.inf
+    outer = model.setup.riser.value_at("outer_diameter", worst.position) or math.inf
     could_be_thick = outer > 2 * result.curve.reference_thickness
-    if result.curve.thickness_exponent and assessor.wall(worst.position) is None and could_be_thick:
+    if result.curve.thickness_exponent and model.wall(worst.position) is None and could_be_thick:
         warnings.append("The wall thickness is not known, so the curve's thickness correction is left out.")
     return warnings
 

@@ -111,13 +111,13 @@ class FatigueResult(Result):
     def notes(self, units: UnitSystem = "si") -> list[str]:
         worst = self.worst_gauge
         model = worst.tally.model
+        damage = format_number((self.worse_around or self.worst).damage_per_year, 6)
         notes = [
-            f"Damage {format_number((self.worse_around or self.worst).damage_per_year, 6)} per year, if these "
-            f"{dim.TIME.format(worst.exposure)} went on without a break",
+            f"Damage {damage} per year, if these {dim.TIME.format(worst.exposure)} went on",
             f"{len(self.gauges)} {self.direction} gauges"
             if len(self.gauges) > 1
             else f"1 {self.direction} gauge",
-            f"S-N curve: {self.curve.title}",
+            f"Curve {self.curve.title}",
             f"SCF {self.scf:g}",
         ]
         if model.thickness_factor != 1:

@@ -22,7 +22,7 @@ def frequency_axis(highest: float) -> Axis:
     return Axis("Frequency", dim.FREQUENCY, limits=(0.0, highest))
 
 
-def density_axis(trace: Trace, largest: float, *, decades: float = 6) -> Axis:
+def density_axis(trace: Trace, largest: float, *, decades: float = 5) -> Axis:
     """A logarithmic axis for a trace's spectral density."""
 
     def squared(unit: DisplayUnit) -> DisplayUnit:
@@ -31,7 +31,7 @@ def density_axis(trace: Trace, largest: float, *, decades: float = 6) -> Axis:
 
     base = squared(DisplayUnit(trace.dimension.base, 1.0)).symbol
     dimension = Dimension("spectral density", base, squared(trace.dimension.si), squared(trace.dimension.us))
-    headroom = 10 ** (decades / 10) if decades > 4 else 1.0
+    headroom = 10 ** (decades / 4.5) if decades > 4 else 1.0
     limits = (largest * 10**-decades, largest * headroom) if largest > 0 else None
     return Axis("Density", dimension, log=True, limits=limits)
 

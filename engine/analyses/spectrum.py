@@ -209,7 +209,7 @@ def compute(inputs: Inputs, parameters: SpectrumParameters, progress: Progress) 
         seconds *= 2
     if skipped := [t.name for t in traces if not any(item.trace is t for item in spectra)]:
         warnings.append(f"Too few samples in a row for a spectrum: {listing(skipped)}.")
-    peaks = _below(find_peaks(overall, most=1000, channels=len(spectra)), highest)[: parameters.peaks]
+    peaks = _below(find_peaks(overall), highest)[: parameters.peaks]
     if not len(peaks):
         warnings.append(
             "No peak stands out of the spectrum by more than chance, so there is no dominant frequency."
@@ -240,7 +240,7 @@ def _spectra(
         segment = max(round(min(seconds * trace.rate, len(trace))), SHORTEST_SEGMENT)
         spectrum = welch(trace.samples, trace.rate, segment=segment)
         if spectrum.averages:
-            peaks = _below(find_peaks(spectrum, most=1000), highest)
+            peaks = _below(find_peaks(spectrum), highest)
             spectra.append(TraceSpectrum(trace, spectrum, _rms(trace), peaks))
     if not spectra:
         raise InputError(
@@ -262,7 +262,11 @@ def _rms(trace: Trace) -> float:
         if len(known):
             origin = known[0] if math.isnan(origin) else origin
             known -= origin
-            count, total, squares = count + len(known), total + known.sum(), squares + known @ known
+            count, total, squares = (
+                count + len(known),
+                total + float(known.sum()),
+                squares + float(known @ known),
+            )
     return math.sqrt(max(squares / count - (total / count) ** 2, 0.0))
 
 

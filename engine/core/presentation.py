@@ -28,6 +28,8 @@ class Column:
     dimension: Dimension | None = None
     """None for text and whole numbers, which are shown as they are."""
     digits: int = 4
+    decimals: int | None = None
+    """Fixed places instead of `digits` significant figures."""
 
     def heading(self, system: UnitSystem = "si") -> str:
         return _with_unit(self.label, self.dimension, system)
@@ -44,7 +46,9 @@ class Column:
         value = self.value(row, system)
         if value is None:
             return MISSING
-        return format_number(value, self.digits) if isinstance(value, float) else str(value)
+        if not isinstance(value, float):
+            return str(value)
+        return format_number(value, self.digits) if self.decimals is None else f"{value:z.{self.decimals}f}"
 
 
 @dataclass(frozen=True, eq=False)

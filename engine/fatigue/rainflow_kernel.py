@@ -72,7 +72,7 @@ def count(
             # Always written, and kept only at a turn: a branch here would be mispredicted half the time.
             reversals[uint64(pending)] = last
             if value != last:
-                move = 2 * np.int64(value > last) - 1
+                move = 2 * int(value > last) - 1
                 pending += move != direction
                 direction = move
                 last = value

@@ -17,7 +17,7 @@ from engine.core.record import Floats
 from engine.core.setup import CurveConstants
 
 MEGAPASCAL = 1e6
-_ENVIRONMENTS = {"air": "in air", "cp": "in seawater with cathodic protection", "free": "in free corrosion"}
+_ENVIRONMENTS = {"air": "in air", "cp": "with cathodic protection", "free": "in free corrosion"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +33,7 @@ class SNCurve:
     knee_cycles: float = math.inf
     thickness_exponent: float = 0.0
     reference_thickness: float = 0.025
-    title: str = "User's curve"
+    title: str = "of the user"
     cautions: tuple[str, ...] = ()
 
     @property

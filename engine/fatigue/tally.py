@@ -58,7 +58,7 @@ class Histogram:
 
     @property
     def range_edges(self) -> Floats:
-        return np.arange(RANGE_BINS + 1) * self._range_width
+        return np.arange(RANGE_BINS + 1, dtype=np.float64) * self._range_width
 
     @property
     def ranges_in_use(self) -> int:

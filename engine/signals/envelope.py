@@ -12,7 +12,7 @@ _STEP = 4
 
 
 class Envelope:
-    """Of `samples[start:stop]`. The finest level has at most about `budget` cells, which bounds the memory."""
+    """Of `samples[start:stop]`. The finest level has at most `budget` cells, to bound the memory."""
 
     def __init__(
         self, samples: Samples, *, start: int = 0, stop: int | None = None, budget: int = 1 << 20

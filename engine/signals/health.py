@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from engine.core.progress import Progress
 from engine.core.record import Floats, Samples
@@ -85,7 +85,7 @@ def chunks(samples: Samples, size: int = CHUNK) -> Iterator[tuple[int, Floats]]:
         yield start, np.ascontiguousarray(samples[start:stop], dtype=np.float64)
 
 
-def spans_where(mask: NDArray[np.bool_]) -> Spans:
+def spans_where(mask: ArrayLike) -> Spans:
     """The runs of True."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
@@ -188,18 +188,17 @@ class _Piece:
 
     def clipped_at(self, limit: float) -> int:
         """Samples at an extreme value, if they are more than a rounded peak can explain."""
-        reached = self.values == limit
-        count = int(np.count_nonzero(reached))
-        if count < 4:
-            return 0
-        visits = spans_where(reached)
-        if len(visits) < 2:
-            return 0
         distance = np.abs(self.values - limit)
+        # A computed sine repeats its levels only to within rounding.
+        tolerance = 1e-9 * self.extent
+        reached = distance <= tolerance
+        count = int(np.count_nonzero(reached))
+        if count < 4 or len(visits := spans_where(reached)) < 2:
+            return 0
         distance[reached] = np.inf
-        nearest = np.nanmin(distance)
+        on_next_level = np.count_nonzero(distance <= np.nanmin(distance) + tolerance)
         # Rounding a smooth peak puts at most 2.4 times as many samples on the top level as on the next.
-        if count > 3.5 * np.count_nonzero(distance == nearest) and len(visits) >= 3:
+        if count > 3.5 * on_next_level and len(visits) >= 3:
             return count
         plateaus = visits[(visits[:, 1] - visits[:, 0] >= 3) & (visits[:, 0] > 0)]
         abrupt = self.sizes[plateaus[:, 0] - 1] > max(10 * self.resolution, 1e-3 * self.extent)
@@ -212,19 +211,16 @@ class _Piece:
             return _no_spans()
         runs = len(self.values) - int((lengths - 1).sum())
         usual = math.exp(np.log(lengths).sum() / runs)
+        plateaus = {rail: np.median(np.diff(spans_where(self.values == rail))) for rail in rails}
         found = []
         for start, stop in self.flats[lengths >= max(shortest, 10 * usual)]:
             beside = np.concatenate([self.sizes[max(start - 9, 0) : start], self.sizes[stop - 1 : stop + 8]])
             settled = self.resolution > 0 and not (beside > 2.5 * self.resolution).any()
-            if settled and stop - start < 100 * usual:
-                continue
-            if settled and self._fades_out(start, stop):
+            if settled and (stop - start < 100 * usual or self._fades_out(start, stop)):
                 continue
             # At a clipping limit, only a run far longer than the other plateaus is more than clipping.
             level = self.values[start]
-            if level in rails and stop - start < 10 * np.median(
-                lengths[self.values[self.flats[:, 0]] == level]
-            ):
+            if level in rails and stop - start < 10 * plateaus[level]:
                 continue
             found.append((start, stop))
         return np.array(found, dtype=np.int64).reshape(-1, 2)
@@ -240,11 +236,10 @@ class _Piece:
         known = self.sizes if not np.isnan(self.sizes.sum()) else self.sizes[~np.isnan(self.sizes)]
         if len(known) < _SPIKE_SURROUNDINGS:
             return _no_spans()
-        floor = max(_SPIKE_FACTOR * self.resolution, 0.05 * self.extent)
         # The mean of a thinned, trimmed sample: quick, and not raised by the spikes themselves.
         sample = np.sort(known[:: max(len(known) // 2000, 1) | 1])
         typical = 1.1 * sample[: -(len(sample) // 25 + 1)].mean()
-        leaps = np.flatnonzero(self.sizes > max(_SPIKE_FACTOR * typical, min(floor, 100 * typical)))
+        leaps = np.flatnonzero(self.sizes > _SPIKE_FACTOR * max(typical, self.resolution))
         away, back = leaps[:-1], leaps[1:]
         paired = (back - away <= _SPIKE_WIDTH) & (self.steps[away] * self.steps[back] < 0)
         away, back = away[paired], back[paired]

@@ -48,7 +48,7 @@ def welch(samples: Samples, sample_rate: float, *, segment: int | None = None) -
             counts[row] += coverage[chosen].sum()
     row = 0 if counts[0] >= 0.75 * counts[1] else 1
     density = sums[row] / counts[row] if counts[row] else np.full(sums.shape[1], np.nan)
-    return Spectrum(np.fft.rfftfreq(segment, 1 / sample_rate), density, float(counts[row]))
+    return Spectrum(_frequencies(segment, sample_rate), density, float(counts[row]))
 
 
 def spectrogram(
@@ -71,7 +71,7 @@ def spectrogram(
         done += len(coverage)
     firsts = np.arange(len(weights)) * group
     times = ((firsts + np.minimum(firsts + group, total) - 1) / 2 * hop + (segment - 1) / 2) / sample_rate
-    return times, np.fft.rfftfreq(segment, 1 / sample_rate), sums.T / np.where(weights > 0, weights, np.nan)
+    return times, _frequencies(segment, sample_rate), sums.T / np.where(weights > 0, weights, np.nan)
 
 
 def periodograms(samples: Samples, rate: float, segment: int, hop: int) -> Iterator[tuple[Floats, Floats]]:
@@ -104,6 +104,10 @@ def periodograms(samples: Samples, rate: float, segment: int, hop: int) -> Itera
         yield density, coverage
 
 
+def _frequencies(segment: int, rate: float) -> Floats:
+    return np.arange(segment // 2 + 1, dtype=np.float64) * rate / segment
+
+
 def _bridge_dropouts(values: Floats) -> Floats:
     missing = np.isnan(values)
     if not missing.any():
@@ -115,11 +119,8 @@ def _bridge_dropouts(values: Floats) -> Floats:
     return bridged
 
 
-def find_peaks(spectrum: Spectrum, *, most: int = 8, channels: int = 1) -> Floats:
-    """Frequencies (Hz) of the peaks that chance would not give, strongest first, placed between the bins.
-
-    `channels` is the number of spectra that were summed into this one.
-    """
+def find_peaks(spectrum: Spectrum) -> Floats:
+    """Frequencies (Hz) of the peaks that chance would not give, strongest first, placed between the bins."""
     from scipy import ndimage, signal, special
 
     density = spectrum.density
@@ -128,24 +129,26 @@ def find_peaks(spectrum: Spectrum, *, most: int = 8, channels: int = 1) -> Float
     density = np.maximum(density, density.max() * 1e-14)
     # An average of K periodograms of noise is gamma-distributed; overlap makes K about a tenth smaller.
     shape = max(0.9 * spectrum.averages, 1.0)
-    if channels > 1 and len(density) > 64:
-        # Channels average each other too, as far as they are independent: the bins' scatter tells how far.
-        scatter = np.median(np.abs(np.diff(np.log(density[::2]), 2))) / 0.6745
-        shape = float(np.clip(0.5 * 6 / max(scatter, 1e-6) ** 2, shape, shape * channels))
-    by_chance = special.gammainccinv(shape, _FALSE_PEAK_CHANCE / len(density)) / special.gammainccinv(
-        shape, 0.5
+    anywhere, in_one_place, median = special.gammainccinv(
+        shape, [_FALSE_PEAK_CHANCE / len(density), _FALSE_PEAK_CHANCE, 0.5]
     )
-    prominence = max(3.0 / np.sqrt(shape), np.log(1.5))
-    bins, _ = signal.find_peaks(np.log(density), prominence=prominence)
-    floor = ndimage.median_filter(density, size=max(len(density) // 2, 33) | 1, mode="mirror")
-    bins = bins[(bins >= _FIRST_BIN) & (density[bins] > by_chance * floor[bins])]
-    bins = bins[density[bins] > _DYNAMIC_RANGE * density[bins].max(initial=0.0)]
-    # On a broad hump the scatter makes many summits, so a lesser one must also stand out of its neighbourhood.
-    nearby = ndimage.median_filter(density, size=25, mode="mirror")
-    humps, _ = signal.find_peaks(np.log(density), prominence=2 * np.log(by_chance))
-    bins = bins[(density[bins] > by_chance * nearby[bins]) | np.isin(bins, humps)]
+    bins, found = signal.find_peaks(np.log(density), prominence=max(3.0 / np.sqrt(shape), np.log(1.5)))
+    heights = density[bins]
+    floor = ndimage.median_filter(density, size=max(len(density) // 2, 33) | 1, mode="mirror")[bins]
+    nearby = ndimage.median_filter(density, size=25, mode="mirror")[bins]
+    # Scatter gives a broad hump many summits, so a lesser one must also stand out of its neighbourhood.
+    distinct = (heights > anywhere / median * nearby) | (found["prominences"] > 2 * np.log(anywhere / median))
+    kept = (bins >= _FIRST_BIN) & (heights > anywhere / median * floor) & distinct
+    if not kept.any():
+        return np.empty(0)
     below, at, above = (np.sqrt(density[bins + step]) for step in (-1, 0, 1))
     # Exact for one tone under a Hann window. Three bins hold nearly all its power, wherever it falls.
-    shift = 2 * (above - below) / (below + 2 * at + above)
-    strongest = np.argsort(-(below**2 + at**2 + above**2))[:most]
-    return spectrum.frequency[bins][strongest] + np.clip(shift[strongest], -0.5, 0.5) * spectrum.frequency[1]
+    places = bins + np.clip(2 * (above - below) / (below + 2 * at + above), -0.5, 0.5)
+    power = below**2 + at**2 + above**2
+    # A harmonic is looked for in one place, not everywhere, so less evidence will do.
+    strongest = np.argmax(power * kept)
+    order = places / places[strongest]
+    is_harmonic = (order > 1.5) & (order < 7.5) & (np.abs(order - np.rint(order)) < 0.015 * order)
+    kept |= is_harmonic & (heights > in_one_place / median * floor)
+    kept &= power > _DYNAMIC_RANGE * power[strongest]
+    return places[kept][np.argsort(-power[kept])] * spectrum.frequency[1]

@@ -27,7 +27,10 @@ from gui.widgets.riser_strip import RiserStrip
 from gui.widgets.table_view import TableTabs
 from gui.widgets.time_traces import TimeTraces, build_envelopes
 
-_HINT = "Drag across the time histories to choose the time range. Shift with a drag pans. The wheel zooms time, or with Ctrl the channels. A double click shows all."
+_HINT = (
+    "Drag across the time histories to choose the time range. Shift with a drag pans. "
+    "The wheel zooms time, or with Ctrl the channels. A double click shows all."
+)
 
 
 class SignalsPage(AnalysisPage):
@@ -44,11 +47,12 @@ class SignalsPage(AnalysisPage):
         self.time_map, self.frequency_map = FigureView(), FigureView()
         self.tables = TableTabs(workspace)
         self.strip.link(self.rms, self.time_map, self.frequency_map)
+        self.rms.setFixedWidth(10 * self.fontMetrics().height())
         self.views = QTabWidget()
         # Tabs underneath keep the plots' position axis level with the strip's.
         self.views.setTabPosition(QTabWidget.TabPosition.South)
         self.views.setObjectName("underneath")
-        self.views.addTab(frame(column((self.time_traces, 3), (self.spectrum, 2))), "Time and spectrum")
+        self.views.addTab(frame(column((self.time_traces, 1), (self.spectrum, 1))), "Time and spectrum")
         self.views.addTab(self.spectrogram, "Spectrogram")
         self.views.addTab(self.scalogram, "Scalogram")
         self.views.addTab(self.time_map, "Position-time")
@@ -77,7 +81,7 @@ class SignalsPage(AnalysisPage):
         workspace.sensor_picked.connect(self._show_sensor)
         workspace.inputs_changed.connect(self._survey)
         self._surveyed: Inputs | None = None
-        return splitter("signals", (frame(row((self._beside, 1), (self.views, 5))), 4), (self.tables, 1))
+        return splitter("signals", (frame(row((self._beside, 0), (self.views, 5))), 4), (self.tables, 1))
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
@@ -150,7 +154,7 @@ class SignalsPage(AnalysisPage):
             picked = self.result.of(None).trace.index if picked is None and self.result else picked
             lane = next((lane for lane, trace in enumerate(traces) if trace.index == picked), 0)
             traces, envelopes = traces[lane : lane + 1], envelopes[lane : lane + 1]
-        setup = self.workspace.setup
+        setup = self.workspace.inputs.setup
         self.time_traces.set_traces(
             traces, envelopes, top_first=not setup.sensor or setup.riser.datum == "top"
         )

@@ -1,4 +1,4 @@
-"""One editor for each kind of declared field. Values are in base units; what is shown follows the preference."""
+"""One editor for each kind of declared field. Values are in base units, and shown in the preferred ones."""
 
 from __future__ import annotations
 

@@ -59,8 +59,8 @@ class TickAxis(pg.AxisItem):
 
     def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, Any]]:
         low, high = sorted((minVal, maxVal))
-        room = QFontMetrics(self.font()).height() * (4.5 if self.orientation == "bottom" else 2.4)
-        most = max(size / room, 1.5)
+        room = QFontMetrics(self.font()).height() * (3.8 if self.orientation == "bottom" else 1.9)
+        most = max(size / room, 2.5)
         if not high > low or not math.isfinite(high - low):
             return []
         if not self.axis.log:
@@ -126,7 +126,7 @@ class PlotPanel(QFrame):
         self.plot.setContentsMargins(0, 4, 10, 0)
         self.view.disableAutoRange()
         line = self.fontMetrics().height()
-        self.x_ticks.setHeight(2 * line + 10)
+        self.x_ticks.setHeight(2 * line + 6)
         self.title = ElidedLabel(role="heading")
         self.legend = QLabel(self)
         self.legend.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
@@ -186,16 +186,14 @@ class PlotPanel(QFrame):
         where the panel's margins must stay those of its neighbours."""
         self._legend_inside = inside
         theme = preferences().theme
+        unbroken = [(symbol, html.escape(text).replace(" ", "&nbsp;"), hue) for symbol, text, hue in entries]
         parts = [
-            f'<span style="color:{colour.name()}">{symbol}</span>&nbsp;{html.escape(text).replace(" ", "&nbsp;")}'
-            for symbol, text, colour in entries
+            f'<span style="color:{hue.name()}">{symbol}</span>&nbsp;{text}' for symbol, text, hue in unbroken
         ]
         self.legend.setText(("<br>" if inside else " &nbsp; ").join(parts))
         self.legend.setWordWrap(not inside)
-        veil = QColor(theme.surface)
-        self.legend.setStyleSheet(
-            f"color: {theme.muted}; padding: 0 4px; background: rgba({veil.red()}, {veil.green()}, {veil.blue()}, 200)"
-        )
+        veil = "#c8" + theme.surface.removeprefix("#")
+        self.legend.setStyleSheet(f"color: {theme.muted}; padding: 0 4px; background: {veil}")
         self.legend.setVisible(bool(entries))
         self._place_legend()
 

@@ -60,13 +60,14 @@ class RiserStrip(PlotPanel):
         self.clicked.connect(self._pick)
         self.view.sigYRangeChanged.connect(self._share_range)
         workspace.setup_changed.connect(self.redraw)
+        workspace.record_changed.connect(self.redraw)
         workspace.health_changed.connect(self._colour_sensors)
         workspace.sensor_picked.connect(self._place_sensors)
         self.redraw()
 
     @property
     def setup(self) -> Setup:
-        return self._draft or self.workspace.setup
+        return self._draft or self.workspace.inputs.setup
 
     def link(self, *views: FigureView) -> None:
         """Share the position axis with figures beside the strip, whenever they run along the riser."""
@@ -91,7 +92,7 @@ class RiserStrip(PlotPanel):
         self._draw()
 
     def show_shape(self, positions: ArrayLike | None, deflection: ArrayLike = ()) -> None:
-        """Bend the riser: from -1 to 1 at rising positions (m). Quick enough to animate. None straightens it."""
+        """Bend the riser: from -1 to 1 at rising positions (m). Quick to animate. None straightens it."""
         self._shape = (
             None if positions is None else (np.asarray(positions, float), np.asarray(deflection, float))
         )
@@ -149,7 +150,7 @@ class RiserStrip(PlotPanel):
         )
 
     def _trace(self, index: int) -> Any:
-        traces = self.workspace.traces if self.setup.sensor == self.workspace.setup.sensor else ()
+        traces = self.workspace.traces if self.setup.sensor == self.workspace.inputs.setup.sensor else ()
         return traces[index] if index < len(traces) else None
 
     def _name(self, index: int) -> str:
@@ -223,14 +224,14 @@ class RiserStrip(PlotPanel):
                 QColor(theme.surface) if np.isnan(v) else shade
                 for v, shade in zip(shown, shades, strict=True)
             ]
-            caption = f"Colour: {scale.label}"
+            caption = f"by {scale.label}"
         elif any(statuses):
-            caption = "Colour: health"
+            caption = "by health"
         self.x_ticks.set_axis(Axis(caption))
-        rim = pg.mkPen(theme.colour("muted"), width=0.8)
+        rim = pg.mkPen(theme.colour("muted"), width=0.5)
         stations = len({sensor.position for _, sensor in self._placed})
         self._looks = {
-            "size": float(np.clip(480 / max(stations, 1), 5, 10)),
+            "size": float(np.clip(380 / max(stations, 1), 5, 10)),
             "symbol": [
                 "x" if gone else _SYMBOLS.get(s.kind, "p")
                 for gone, (_, s) in zip(out, self._placed, strict=True)

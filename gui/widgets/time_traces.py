@@ -23,7 +23,7 @@ from gui.workspace import Workspace
 _CELLS = 1 << 24
 _LANE_FILL = 0.62
 # More lanes than this are too thin to read, so the rest wait for a scroll or for "Show all".
-_FIRST_LANES = 12
+_FIRST_LANES = 8
 _DETAIL_DELAY_MS = 150
 
 
@@ -85,7 +85,7 @@ class TimeTraces(PlotPanel):
     def set_traces(
         self, traces: Sequence[Trace], envelopes: Sequence[Envelope], *, top_first: bool = True
     ) -> None:
-        """In the order of the lanes, each over the whole record. The zoom in time stays while the record does."""
+        """In the order of the lanes, each over the whole record. The zoom stays with the record."""
         same_span = bool(self.traces and traces) and self._span(traces) == self._span(self.traces)
         times = self.view.viewRange()[0]
         self.traces, self._envelopes, self._details, self._top_first = traces, envelopes, {}, top_first

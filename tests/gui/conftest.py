@@ -92,13 +92,13 @@ class User:
         self.click(sidebar.viewport(), sidebar.visualItemRect(item).center())
         return self.window.page(title)
 
-    def screenshot(self, name):
+    def screenshot(self, name, widget=None):
         """Saves NAME-light.png and NAME-dark.png, where RISERSCOPE_SCREENSHOTS names a folder."""
         if folder := os.environ.get("RISERSCOPE_SCREENSHOTS"):
             Path(folder).mkdir(parents=True, exist_ok=True)
             for theme in ("dark", "light"):
                 self.menu(f"{theme.capitalize()} theme")
-                self.window.grab().save(str(Path(folder) / f"{name}-{theme}.png"))
+                (widget or self.window).grab().save(str(Path(folder) / f"{name}-{theme}.png"))
 
 
 @pytest.fixture

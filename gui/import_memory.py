@@ -1,2 +1,0 @@
-def remembered_options(path):
-    return None

@@ -1,0 +1,91 @@
+from collections import Counter
+from itertools import pairwise
+
+import numpy as np
+import pytest
+import rainflow
+from hypothesis import given
+from hypothesis import strategies as st
+
+from engine.core import InputError
+from engine.fatigue import Cycles, RainflowCounter, count_cycles
+
+
+def table(cycles):
+    counts = Counter()
+    for span, mean, count in zip(cycles.ranges, cycles.means, cycles.counts, strict=True):
+        counts[span, mean, count] += 1
+    return counts
+
+
+def peer_table(values):
+    return Counter((span, mean, count) for span, mean, count, *_ in rainflow.extract_cycles(values) if span)
+
+
+def in_chunks(values, splits):
+    counter = RainflowCounter()
+    parts = [counter.add(values[a:b]) for a, b in pairwise([0, *sorted(splits), len(values)])]
+    return Cycles.join([*parts, counter.residue()])
+
+
+def test_the_example_of_astm_e1049():
+    cycles = count_cycles([-2, 1, -3, 5, -1, 3, -4, 4, -2])
+    totals = {span: cycles.counts[cycles.ranges == span].sum() for span in np.unique(cycles.ranges)}
+    assert totals == {3: 0.5, 4: 1.5, 6: 0.5, 8: 1.0, 9: 0.5}
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("kind", ["white", "walk", "quantised", "beating"])
+def test_cycles_equal_the_rainflow_package(seed, kind):
+    random = np.random.default_rng(seed)
+    noise = random.standard_normal(9000)
+    time = np.arange(len(noise))
+    values = {
+        "white": noise,
+        "walk": noise.cumsum(),
+        "quantised": np.rint(2 * noise),
+        "beating": np.sin(0.9 * time) * np.sin(0.001 * (seed + 1) * time),
+    }[kind]
+    assert table(count_cycles(values)) == peer_table(values)
+
+
+@given(st.lists(st.integers(-4, 4).map(float), min_size=3, max_size=40))
+def test_ties_and_plateaus_count_as_in_the_rainflow_package(values):
+    assert table(count_cycles(values)) == peer_table(values)
+
+
+@given(st.lists(st.sampled_from([-3.0, -1.0, 0.0, 1.0, 2.0, 5.0, np.nan]), max_size=30))
+def test_a_split_anywhere_changes_nothing(values):
+    whole = table(count_cycles(values))
+    for split in range(len(values) + 1):
+        assert table(in_chunks(values, [split])) == whole
+    assert table(in_chunks(values, range(len(values)))) == whole
+
+
+def test_long_chunks_of_any_length_change_nothing():
+    random = np.random.default_rng(1)
+    values = random.standard_normal(50_000).round(1)
+    assert table(in_chunks(values, random.integers(0, len(values), 9))) == table(count_cycles(values))
+
+
+@pytest.mark.parametrize("gap", [np.nan, np.inf])
+def test_no_cycle_crosses_a_gap(gap):
+    before, after = [0.0, 2, -1, 1], [100.0, 103, 99]
+    assert table(count_cycles([gap, *before, gap, gap, *after, gap])) == peer_table(before) + peer_table(
+        after
+    )
+
+
+def test_looking_at_the_residue_does_not_disturb_the_count():
+    values = np.random.default_rng(2).standard_normal(200)
+    counter = RainflowCounter()
+    first = counter.add(values[:90])
+    assert table(Cycles.join([first, counter.residue()])) == peer_table(values[:90])
+    assert table(Cycles.join([first, counter.add(values[90:]), counter.residue()])) == peer_table(values)
+
+
+def test_the_shortest_signals():
+    assert len(count_cycles([])) == len(count_cycles([1.0])) == len(count_cycles([2.0] * 5)) == 0
+    assert table(count_cycles([1.0, 4.0])) == {(3.0, 2.5, 0.5): 1}
+    with pytest.raises(InputError, match="one channel at a time"):
+        count_cycles(np.zeros((2, 5)))

@@ -169,7 +169,7 @@ class Riser(PipeProperties):
         for place, position in {"": None, **places}.items():
             wall = self.wall_thickness_at(position)
             if wall is not None and wall <= 0:
-                cause = "inner_diameter must be less than outer_diameter"
+                cause = "the inner diameter must be less than the outer"
                 raise ValueError(InputError(cause, place=place or "inner_diameter"))
         return self
 

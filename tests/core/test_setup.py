@@ -38,7 +38,7 @@ def test_the_current_is_linear_and_holds_its_ends(order):
 @pytest.mark.parametrize(
     ("values", "expected"),
     [
-        ({"riser": RISER | {"inner_diameter": 0.26}}, "less than outer_diameter"),
+        ({"riser": RISER | {"inner_diameter": 0.26}}, "riser, inner_diameter: .*less than the outer"),
         ({"riser": RISER | {"length": 45}}, "riser.section 2, end: 50 m is beyond"),
         ({"riser": {"section": [{"start": 2, "end": 1}]}}, "must lie beyond its start"),
         ({"riser": RISER, "sensor": [GAUGE, GAUGE | {"position": 101}]}, "sensor 2.*beyond the riser's end"),

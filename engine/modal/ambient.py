@@ -1,4 +1,4 @@
-"""Modes of a randomly or self-excited response: each separated peak is refined and fitted with a pole."""
+"""Modes of a randomly or self-excited response: each separated peak is fitted with a pole."""
 
 from __future__ import annotations
 
@@ -30,10 +30,17 @@ class _Source:
     demixing: Complexes
     shape: Complexes
     fit: Resonance | None = None
+    shoulder: complex | None = None
+    """Where the wide fit suggests another pole."""
+    hidden: bool = False
+    """Found as a shoulder, with no peak of its own, so that its fit must be beyond doubt."""
 
     @property
     def width(self) -> float:
         return -self.pole.real
+
+    def overlaps(self, other: _Source) -> bool:
+        return abs(self.pole.imag - other.pole.imag) < self.width + other.width
 
     def repeats(self, other: _Source) -> bool:
         """Whether both are one mode, seen at two scales or in two sources."""
@@ -60,16 +67,47 @@ def _source_of(peak: Peak) -> _Source:
 def fit_ambient(spectrum: Spectrum, peaks: Sequence[Peak], progress: Progress) -> list[Component]:
     """One component for each of the distinct peaks that a pole fits."""
     sources = [_source_of(peak) for peak in peaks]
-    for sweep in range(3):
-        done: list[_Source] = []
-        for place, source in enumerate(sources):
-            progress.update((sweep + place / len(sources)) / 3, "Fitting the modes")
-            others = [other.pole for other in (*done, *sources[place + 1 :])]
-            refined = _refined(spectrum, source, others, final=sweep > 0)
-            if refined and not any(refined.repeats(other) for other in done):
-                done.append(refined)
-        sources = done
-    return [_component(spectrum, source, source.fit) for source in sources if source.fit]
+    sources = _sweep(spectrum, sources, progress.part(0.0, 0.2), wide=False)
+    sources = _sweep(spectrum, sources, progress.part(0.2, 0.45))
+    hidden: list[_Source] = []
+    for source in sources:
+        extra = _hidden_source(spectrum, source, source.shoulder) if source.shoulder else None
+        if extra and not any(extra.overlaps(other) for other in hidden):
+            hidden.append(extra)
+    if hidden:
+        sources = _sweep(spectrum, hidden, progress.part(0.45, 0.5), beside=sources, wide=False)
+        sources = _sweep(spectrum, sources, progress.part(0.5, 0.6), wide=False)
+        sources = _sweep(spectrum, sources, progress.part(0.6, 0.75))
+    sources = _sweep(spectrum, sources, progress.part(0.75, 1.0))
+    return [
+        _component(spectrum, source, fit)
+        for source in sources
+        if (fit := source.fit) and not (source.hidden and (fit.clarity < 5 or fit.misfit > _POOR_FIT))
+    ]
+
+
+def _sweep(
+    spectrum: Spectrum,
+    sources: list[_Source],
+    progress: Progress,
+    *,
+    beside: Sequence[_Source] = (),
+    wide: bool = True,
+) -> list[_Source]:
+    """Refit each in turn among the others, and drop those that fit no pole or repeat a stronger one."""
+    done = list(beside)
+    for place, source in enumerate(progress.each(sources, "Fitting the modes")):
+        others = [other.pole for other in (*done, *sources[place + 1 :])]
+        refined = _refined(spectrum, source, others, final=wide)
+        if refined and not any(refined.repeats(other) for other in done):
+            done.append(refined)
+    return done
+
+
+def _hidden_source(spectrum: Spectrum, beside: _Source, pole: complex) -> _Source:
+    bins = spectrum.bins[:, spectrum.span(pole.imag, -pole.real)]
+    signal = beside.demixing @ bins
+    return _Source(pole, beside.demixing, bins @ signal.conj() / power(signal).sum(), hidden=True)
 
 
 def _window(spectrum: Spectrum, source: _Source, reach: float) -> slice:
@@ -82,22 +120,21 @@ def _window(spectrum: Spectrum, source: _Source, reach: float) -> slice:
 def _refined(spectrum: Spectrum, source: _Source, others: list[complex], *, final: bool) -> _Source | None:
     span = _window(spectrum, source, _REACHES[0] if final else _REACHES[1])
     bins = spectrum.bins[:, span]
-    demixing = _sharpened(bins, span, source)
-    signal = demixing @ bins
+    signal = source.demixing @ bins
     powers = power(signal)
-    fit = None
+    fit = shoulder = None
     for reach in _REACHES if final else _REACHES[1:]:
         part = _window(spectrum, source, reach)
         inside = powers[part.start - span.start : part.stop - span.start]
         trial = fit_resonance(inside, part.start, spectrum.size, source.pole, others)
         if trial and _plausible(trial, source):
-            fit = trial
+            fit, shoulder = trial, trial.shoulder or shoulder
             if fit.misfit < _POOR_FIT:
                 break
     if fit is None:
         return None
     shape = _shape(bins, signal, span, spectrum.size, fit.pole, others)
-    return replace(source, pole=fit.pole, demixing=demixing, shape=shape, fit=fit)
+    return replace(source, pole=fit.pole, shape=shape, fit=fit, shoulder=shoulder)
 
 
 def _plausible(fit: Resonance, source: _Source) -> bool:
@@ -108,22 +145,6 @@ def _plausible(fit: Resonance, source: _Source) -> bool:
         and fit.contrast > 0.3
         and (fit.clarity > 3 or fit.contrast > 10)
     )
-
-
-def _sharpened(bins: Complexes, span: slice, source: _Source) -> Complexes:
-    """The demixing row that passes this shape and lets through least of all else near its frequency.
-
-    The rotation of SOBI assumes uncorrelated sources, no more of them than sensors; this does not.
-    """
-    offsets = (np.arange(span.start, span.stop) - source.pole.imag) / max(source.width, 1.0)
-    # Away from the peak the mode itself is weak, so that the row cannot cancel it against a neighbour.
-    weights = offsets**2 / (1 + offsets**2 / 64)
-    covariance = (bins * weights) @ bins.conj().T
-    levels = covariance.diagonal().real
-    overfit = len(bins) / bins.shape[1]
-    loading = np.diag(levels * (1e-4 + overfit**2) + 1e-9 * levels.mean())
-    row = np.linalg.solve(covariance + loading, source.shape).conj()
-    return row / (row @ source.shape)
 
 
 def _shape(

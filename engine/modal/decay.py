@@ -44,9 +44,12 @@ def release_points(values: Floats) -> tuple[int, int] | None:
     if len(energy) - top < max(_SHORTEST, len(energy) // 10):
         return None
     quarters = cell_means(energy[top:], (len(energy) - top) // 4)
-    if quarters[0] < 1.15 * quarters[2:].max() or quarters[0] < quarters[1]:
+    onset = int(np.argmax(energy > 0.02 * energy.max()))
+    # After a long loud stretch, the top is only the largest of many swells.
+    fall = 1.15 if top - onset < len(energy) // 5 else 3.0
+    if quarters[0] < fall * quarters[2:].max() or quarters[0] < quarters[1]:
         return None
-    return int(np.argmax(energy > 0.02 * energy.max())), top
+    return onset, top
 
 
 def fit_decay(
@@ -64,7 +67,7 @@ def fit_decay(
         return None
     # A blow takes time and a release may be held, so use the earliest start that the model fits.
     period = round(2 * math.pi * run / stretch.fit.poles[stretch.energies().argmax()].imag)
-    for start in (onset, top + period // 2, top + 2 * period):
+    for start in dict.fromkeys((0 if onset < 2 * period else onset, onset, top + period // 2, top + 2 * period)):
         progress.update(0.6, "Fitting the decay")
         if start == top or values.shape[1] - start < _SHORTEST or (start > top and stretch.starts_cleanly()):
             continue
@@ -74,11 +77,31 @@ def fit_decay(
         other.grow()
         if other.starts_cleanly():
             stretch = other
+            break
     left = stretch.unexplained()
     nonlinear = stretch.merge_repeats()
     if not insist and not (left < 0.03 and stretch.is_decay()):
         return None
     return Decay(stretch.components(), stretch.start, nonlinear)
+
+
+def fit_glimpse(values: Floats, progress: Progress) -> list[Component]:
+    """The oscillations in a record too short for statistics, if a few explain nearly all of it."""
+    stretch = _Stretch(values, 0, 1, np.empty(0, dtype=np.complex128), progress)
+    stretch.grow()
+    stretch.merge_repeats()
+    return stretch.components() if stretch.unexplained() < 0.05 and stretch.is_convincing() else []
+
+
+def _resolution(values: Floats) -> float:
+    """The converter's step. Its rounding is noise while the motion lasts, even if the end is silent."""
+    steps = np.diff(np.unique(values[np.isfinite(values)]))
+    return float(steps.min()) if len(steps) else 0.0
+
+
+def _broadband(powers: Floats) -> float:
+    """The level of a spectrum between its peaks."""
+    return float(np.quantile(cell_means(powers, max(len(powers) // 16, 1)), 0.25))
 
 
 class _Stretch:
@@ -90,17 +113,19 @@ class _Stretch:
         self.count = self._values.shape[1]
         known = np.ma.masked_invalid(self._values)
         self._spread = np.maximum(known.std(axis=1).filled(1.0), 1e-6)
+        self._quietest = np.maximum(_CLEANEST * self._spread, [0.5 * _resolution(row) for row in self._values])
         self._coverage = np.maximum(known.count(axis=1) / self.count, 0.05)
-        self._weigh((known - known.mean(axis=1, keepdims=True)).filled(0.0), seeds)
+        self._weigh((known - known.mean(axis=1, keepdims=True)).filled(0.0), seeds, fitted=False)
 
-    def _weigh(self, residual: Floats, poles: Complexes) -> None:
+    def _weigh(self, residual: Floats, poles: Complexes, *, fitted: bool = True) -> None:
         """Weigh each channel by the noise that a residual shows, and fit again."""
         tapered = power(fft.rfft(residual * np.hanning(self.count))) / (0.375 * self.count)
         level = np.median(tapered, axis=1) / math.log(2) / self._coverage
         # The second term stops a filter's stop band from passing as the noise.
-        late = residual[:, -self.count // 4 :].var(axis=1) if hasattr(self, "fit") else 0.0
-        self._noise = np.maximum(np.sqrt(np.maximum(level, 0.5 * late)), _CLEANEST * self._spread)
-        self._white = float(np.sum(level / self._noise**2 * self._coverage)) * self.count
+        late = residual[:, -self.count // 4 :].var(axis=1)
+        self._noise = np.maximum(np.sqrt(np.maximum(level, 0.5 * late * fitted)), self._quietest)
+        steady = np.where(late > 0, np.minimum(level, 1.1 * late / self._coverage), level)
+        self._white = float(np.sum(steady / self._noise**2 * self._coverage)) * self.count
         self._problem = ExponentialProblem(self._values / self._noise[:, None], self._progress)
         self._total = float(np.sum((self._spread / self._noise) ** 2 * self._coverage)) * self.count
         self.fit: ExponentialFit = self._problem.solve(poles)
@@ -159,7 +184,8 @@ class _Stretch:
             before = self.fit.cost
             self.fit = self._problem.solve(np.append(self.fit.poles, pole), iterations=12)
             self._prune()
-            if before - self.fit.cost < self._threshold / 2:
+            gain = before - self.fit.cost
+            if gain < self._threshold / 2 or (gain < 0.02 * self._total and self.unexplained() > 0.4):
                 break
         self._reweigh()
         self._prune()
@@ -195,7 +221,10 @@ class _Stretch:
             size = fft.next_fast_len(2 * len(window), real=True)
             matched = power(fft.rfft(self.fit.residual[:, : len(window)] * window, size)).sum(axis=0)
             places = 2 * np.pi * np.arange(len(matched)) / size
-            gains = matched * 2 / (window @ window) / np.interp(places, frequencies, colour)
+            matched /= window @ window
+            # Rounding noise fades with the signal, so the quiet end does not show it.
+            early = _broadband(matched) / len(self._noise)
+            gains = 2 * matched / np.maximum(np.interp(places, frequencies, colour), early)
             place = int(gains[1:-1].argmax()) + 1
             if gains[place] > best:
                 best, found = gains[place], complex(-rate, places[place])
@@ -220,16 +249,30 @@ class _Stretch:
             self.fit = self._problem.solve(self.fit.poles[~repeats])
         return self.fit.cost - before > max(1e-3 * self._total, 3 * self._threshold)
 
+    def is_convincing(self) -> bool:
+        """With enough poles any burst or coloured noise can be fitted, but not far above what is left."""
+        energies = self.energies() * self.oscillating()
+        model = np.nan_to_num(self._values) / self._noise[:, None] - self.fit.residual
+        ringing = np.sum((model - model[:, -1:]) ** 2, axis=0)
+        ringing = np.maximum.accumulate(ringing[::-1]) > max(4 * len(model), 1e-5 * ringing.max())
+        if not energies.any() or 8 * len(self.fit.poles) > ringing.sum():
+            return False
+        clearest = max(self._clarity(index) for index in np.argsort(-energies)[:3] if energies[index])
+        drifting = energies.sum() < 0.5 * self.energies().sum()
+        return clearest > (30 if drifting else 4) * self._threshold
+
     def is_decay(self) -> bool:
         energies = self.energies() * self.oscillating()
-        if not energies.any():
-            return False
         growing = self.fit.poles.real * self.count > 0.2
-        if energies[growing].sum() > 0.005 * energies.sum():
+        if not self.is_convincing() or energies[growing].sum() > 0.005 * energies.sum():
             return False
         # A slight fall in amplitude may be chance, so it must then be very exactly exponential.
         fall = float(-self.fit.poles.real @ energies / energies.sum()) * self.count
         return fall > 0.05 and self.unexplained() < (0.15 if fall > 2.5 else 0.02 if fall > 1 else 0.002)
+
+    def _clarity(self, index: int) -> float:
+        """A pole's chi-square against the residual around it, however that is coloured."""
+        return float(np.sum(self.fit.losses[index] / self._local_noise(self.fit.poles[index])))
 
     def _local_noise(self, pole: complex) -> Floats:
         """Each channel's residual spectrum around a pole, while that pole rings."""
@@ -238,7 +281,8 @@ class _Stretch:
         matched = power(fft.rfft(self.fit.residual[:, : len(window)] * window)) / (window @ window)
         centre = pole.imag * len(window) / (2 * np.pi)
         reach = max(min(12.0, 0.7 * centre), 3.0)
-        return np.maximum(matched[:, max(int(centre - reach), 0) : int(centre + reach) + 1].mean(axis=1), 1.0)
+        around = matched[:, max(int(centre - reach), 0) : int(centre + reach) + 1].mean(axis=1)
+        return np.maximum(around, max(_broadband(matched.mean(axis=0)), 1.0))
 
     def components(self) -> list[Component]:
         fit, spectrum = self.fit, Spectrum.of(self.fit.residual)
@@ -246,8 +290,7 @@ class _Stretch:
         found = []
         for index in np.flatnonzero(self.oscillating() & (self.energies() > _FAINTEST_SHARE * self._total)):
             pole, amplitude = complex(fit.poles[index]), fit.amplitudes[index]
-            noise = self._local_noise(pole)
-            clarity = float(np.sum(fit.losses[index] / noise))
+            clarity = self._clarity(index)
             if clarity < 0.8 * self._threshold:
                 continue
             error = errors[index] * math.sqrt(fit.losses[index].sum() / clarity) / self.run

@@ -44,7 +44,7 @@ class ExponentialFit:
 
     def errors(self) -> Complexes:
         """Standard deviations of the poles' two parts, for noise of unit variance."""
-        scale = np.sqrt(self.curvature.diagonal()) + 1e-150
+        scale = np.sqrt(np.abs(self.curvature.diagonal())) + 1e-150
         inverse = np.linalg.inv(self.curvature / np.outer(scale, scale) + 1e-12 * np.eye(len(scale)))
         real, imaginary = (np.sqrt(np.abs(inverse.diagonal())) / scale).reshape(2, -1)
         return real + 1j * imaginary

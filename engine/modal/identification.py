@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +15,7 @@ from engine.core.progress import Progress
 from engine.core.record import Floats
 from engine.modal.ambient import MOST_MODES, distinct, fit_ambient
 from engine.modal.component import Component
-from engine.modal.decay import Decay, fit_decay, release_points
+from engine.modal.decay import Decay, fit_decay, fit_glimpse, release_points
 from engine.modal.labels import labelled
 from engine.modal.layout import Layout
 from engine.modal.mode import Coordinate, Identification, Method, Mode, Response
@@ -24,8 +25,10 @@ from engine.modal.separation import Band, Separation, scale_at, scale_bank, sepa
 from engine.modal.shapes import aligned
 from engine.modal.spectrum import Spectrum, power
 
-# Damping is given up where its standard deviation exceeds it, and called rough above this share of it.
+# Damping is called rough where its standard deviation exceeds this share of it.
 _ROUGH = 0.2
+_GLIMPSE_SAMPLES = 4096
+_GLIMPSE_CYCLES = 30
 
 
 def identify(
@@ -53,7 +56,7 @@ def identify(
     _check(data.shape[1], sample_rate, band, scales, lags)
     rows = live_rows(data)
     if not rows:
-        why = f"no channel has {FEWEST_SAMPLES} samples that vary"
+        why = f"the record is too short or still: no channel has {FEWEST_SAMPLES} samples that vary"
         return Identification(
             modes=(), response=response or "ambient", warnings=(f"Cannot tell, because {why}.",)
         )
@@ -73,10 +76,12 @@ def identify(
     if points := _release(prepared, response):
         # A decay's spectrum is smooth, so fainter peaks count, and its own fit tests them again.
         peaks, used = _peaks(spectrum, separations, 0.2, progress.part(0.3, 0.35))
-        decay = _as_decay(data, prepared, spectrum, peaks, points, response, progress.part(0.35, 0.6))
+        seeds = [complex(-peak.half_width, peak.centre) * 2 * math.pi / spectrum.size for peak in peaks]
+        measured = prepared.measured(data)
+        decay = fit_decay(measured, seeds, points, progress.part(0.35, 0.6), insist=response == "decay")
     if decay is None:
         peaks, used = _peaks(spectrum, separations, 1.0, progress.part(0.6, 0.7))
-    components = decay.components if decay else fit_ambient(spectrum, peaks, progress.part(0.7, 0.95))
+    components = decay.components if decay else _ambient(data, prepared, spectrum, peaks, progress.part(0.7, 0.95))
     modes = sorted(
         (_mode(component, prepared, sample_rate, layout, decay) for component in components),
         key=lambda mode: mode.frequency,
@@ -144,19 +149,21 @@ def _release(prepared: Prepared, response: Response | None) -> tuple[int, int] |
     return onset, top
 
 
-def _as_decay(
-    data: Floats,
-    prepared: Prepared,
-    spectrum: Spectrum,
-    peaks: Sequence[Peak],
-    points: tuple[int, int],
-    response: Response | None,
-    progress: Progress,
-) -> Decay | None:
-    measured = np.where(prepared.missing, np.nan, data[prepared.channels])
-    measured = (measured - np.nanmean(measured, axis=1, keepdims=True)) / prepared.sizes[:, None]
-    seeds = [complex(-peak.half_width, peak.centre) * 2 * math.pi / spectrum.size for peak in peaks]
-    return fit_decay(measured, seeds, points, progress, insist=response == "decay")
+def _ambient(
+    data: Floats, prepared: Prepared, spectrum: Spectrum, peaks: Sequence[Peak], progress: Progress
+) -> list[Component]:
+    components = fit_ambient(spectrum, peaks, progress.part(0.0, 0.9))
+    cycles = min((component.pole.imag for component in components), default=0.0) * spectrum.size / (2 * math.pi)
+    if spectrum.size > _GLIMPSE_SAMPLES or cycles > _GLIMPSE_CYCLES:
+        return components
+    glimpsed = fit_glimpse(prepared.measured(data), progress.part(0.9, 1.0))
+    if len(glimpsed) <= len(components):
+        return components
+    # Over a few cycles, a change of amplitude says more about the forces than about the damping.
+    return [
+        replace(each, decay_error=math.inf, frequency_error=max(each.frequency_error, abs(each.pole.real)))
+        for each in glimpsed
+    ]
 
 
 def _mode(component: Component, prepared: Prepared, rate: float, layout: Layout, decay: Decay | None) -> Mode:
@@ -179,7 +186,7 @@ def _mode(component: Component, prepared: Prepared, rate: float, layout: Layout,
     known = decay is not None or (error < 1.5 * ratio and -pole.real * count > 0.5)
     return Mode(
         frequency=abs(pole) * rate / (2 * math.pi),
-        frequency_std=math.hypot(component.frequency_error, ratio * component.decay_error)
+        frequency_std=math.hypot(component.frequency_error, ratio * min(component.decay_error, -pole.real))
         * rate
         / (2 * math.pi),
         bandwidth_ratio=ratio,
@@ -225,8 +232,19 @@ def _warnings(
     warnings = []
     if not modes:
         warnings.append(
-            f"No peak stands out from the noise. The record lasts {duration:.3g} s, so it can show nothing below "
-            f"{FEWEST_CYCLES / duration:.3g} Hz; a longer one shows weaker and slower modes."
+            f"No peak stands out from the noise. At {duration:.3g} s the record is too short to show anything "
+            f"below {FEWEST_CYCLES / duration:.3g} Hz, and a longer one may show weaker modes."
+        )
+    if brief := [mode for mode in modes if mode.frequency * duration < 10]:
+        warnings.append(f"The record is short: it holds fewer than ten cycles at {at(brief)}.")
+    if crowded := [
+        mode
+        for low, high in pairwise(modes)
+        if high.frequency - low.frequency < 0.5 * low.frequency * (low.bandwidth_ratio + high.bandwidth_ratio)
+        for mode in (low, high)
+    ]:
+        warnings.append(
+            f"The peaks at {at(crowded)} lie within one another's bandwidth, so their shapes may be mixed."
         )
     if len(prepared.channels) == 1:
         warnings.append(

@@ -61,7 +61,7 @@ def labelled(
     if response == "viv" and main is not None:
         for index in fundamentals:
             kinds[index] = "viv"
-            order = _order(modes[main], modes[index], duration, slack=0.025)
+            order = _order(modes[main], modes[index], duration, slack=0.07)
             if order and not _is_shed(modes[index], shedding):
                 parents[index] = (main, order)
         parents = {high: _root(parents, high) for high in parents}

@@ -33,6 +33,11 @@ class Prepared:
     patchy: tuple[int, ...]
     """Rows left out because their gaps would blank too much of the record."""
 
+    def measured(self, original: Floats) -> Floats:
+        """The same channels on the same scale, with their gaps as NaN and their trends left in."""
+        values = np.where(self.missing, np.nan, original[self.channels])
+        return (values - np.nanmean(values, axis=1, keepdims=True)) / self.sizes[:, None]
+
 
 def live_rows(values: Floats) -> list[int]:
     counts = [int(np.isfinite(row).sum()) for row in values]

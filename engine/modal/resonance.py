@@ -21,9 +21,11 @@ from engine.signals.wavelets import Complexes
 # A steady tone's half-width, in bins.
 SHARPEST = 0.02
 # Added to both sides, as a share of the peak, so that the depth of a notch cannot steer the fit.
-_FLOOR = 5e-4
+_FLOOR = 2e-4
 # The squared t value that a background term needs to stay in the model.
 _NEEDED = 5.0
+# Standard deviations by which a stretch must exceed the model to be tried as another pole.
+_SHOULDER = 4.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,8 @@ class Resonance:
     """The peak's area, in its standard deviations."""
     misfit: float
     """In standard deviations of its chi-square."""
+    shoulder: complex | None
+    """A guess at one more pole, where the data rise clearly above the model."""
 
 
 def response(pole: complex, places: Floats, size: int) -> Complexes:
@@ -98,7 +102,10 @@ class _Fit:
         unknowns, covariance = self._descend(self._first_guess(start), free)
         # Terms that the data do not ask for would only blur the damping, so they are dropped one by one.
         moved, spread = unknowns.copy(), covariance.copy()
-        optional = [3, *range(5, len(free))]
+        optional = list(range(5, len(free)))
+        # A skew of the order of the damping ratio is real, and shifts the peak by that ratio squared.
+        if math.exp(2 * unknowns[1]) / unknowns[0] < math.sqrt(abs(covariance[0, 0])):
+            optional.append(3)
         while optional:
             needs = moved[optional] ** 2 / np.maximum(spread[optional, optional], 1e-300)
             if needs.min() > _NEEDED:
@@ -199,4 +206,15 @@ class _Fit:
             own / max(float(model[near].mean()) - own, self.floor),
             unknowns[2] / math.sqrt(variances[2]),
             (chi_square - 1) / math.sqrt((2 + 6 / self.cell) / len(model)),
+            self._shoulder(self.data / model, pole),
         )
+
+    def _shoulder(self, ratios: Floats, pole: complex) -> complex | None:
+        best, found = _SHOULDER, None
+        for cells in (4, 8, 16) if self.cell > 1 and len(ratios) > 48 else ():
+            excess = np.convolve(np.log(ratios), np.ones(cells), "valid") * math.sqrt(self.cell / cells)
+            middles = (self.centres[cells - 1 :] + self.centres[: 1 - cells]) / 2
+            excess[np.abs(middles - pole.imag) < -1.2 * pole.real] = 0.0
+            if excess.max() > best:
+                best, found = excess.max(), complex(-0.5 * cells * self.cell, middles[excess.argmax()])
+        return found

@@ -67,7 +67,9 @@ def fit_decay(
         return None
     # A blow takes time and a release may be held, so use the earliest start that the model fits.
     period = round(2 * math.pi * run / stretch.fit.poles[stretch.energies().argmax()].imag)
-    for start in dict.fromkeys((0 if onset < 2 * period else onset, onset, top + period // 2, top + 2 * period)):
+    for start in dict.fromkeys(
+        (0 if onset < 2 * period else onset, onset, top + period // 2, top + 2 * period)
+    ):
         progress.update(0.6, "Fitting the decay")
         if start == top or values.shape[1] - start < _SHORTEST or (start > top and stretch.starts_cleanly()):
             continue
@@ -113,7 +115,9 @@ class _Stretch:
         self.count = self._values.shape[1]
         known = np.ma.masked_invalid(self._values)
         self._spread = np.maximum(known.std(axis=1).filled(1.0), 1e-6)
-        self._quietest = np.maximum(_CLEANEST * self._spread, [0.5 * _resolution(row) for row in self._values])
+        self._quietest = np.maximum(
+            _CLEANEST * self._spread, [0.5 * _resolution(row) for row in self._values]
+        )
         self._coverage = np.maximum(known.count(axis=1) / self.count, 0.05)
         self._weigh((known - known.mean(axis=1, keepdims=True)).filled(0.0), seeds, fitted=False)
 

@@ -5,28 +5,29 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.core.errors import InputError, counted, listing
+from engine.core.errors import InputError, suggestion
 from engine.core.progress import Progress
 from engine.core.record import Floats
-from engine.modal.ambient import MOST_MODES, distinct, fit_ambient
+from engine.modal.ambient import distinct, fit_ambient
+from engine.modal.cautions import cautions
 from engine.modal.component import Component
-from engine.modal.decay import Decay, fit_decay, fit_glimpse, release_points
+from engine.modal.decay import fit_decay, fit_glimpse, release_points
+from engine.modal.era import era_components
+from engine.modal.fdd import fdd_components, singular_values
 from engine.modal.labels import labelled
 from engine.modal.layout import Layout
 from engine.modal.mode import Coordinate, Identification, Method, Mode, Response
-from engine.modal.peaks import FEWEST_CYCLES, Peak, bin_redundancy, find_peaks
+from engine.modal.peaks import Peak, bin_redundancy, find_peaks
 from engine.modal.preparation import FEWEST_SAMPLES, Prepared, live_rows, prepare
 from engine.modal.separation import Band, Separation, scale_at, scale_bank, separate, whole_band
 from engine.modal.shapes import aligned
 from engine.modal.spectrum import Spectrum, power
 
-# Damping is called rough where its standard deviation exceeds this share of it.
-_ROUGH = 0.2
 _GLIMPSE_SAMPLES = 4096
 _GLIMPSE_CYCLES = 30
 
@@ -43,16 +44,20 @@ def identify(
     sources: int | None = None,
     layout: Layout | None = None,
     shedding: tuple[float, float] | None = None,
+    second_opinions: bool = False,
     progress: Progress | None = None,
 ) -> Identification:
     """Identify modes in `values` of shape (channels, samples), in any units, with NaN in gaps.
 
     Left alone, the kind of `response`, the wavelet `scales` (Hz), the `lags` (s) and the number of `sources`
     at each scale come from the data. Only modes within `band` (Hz) are returned. `shedding` is the range of
-    frequencies at which the current can shed vortices, where that is known.
+    frequencies at which the current can shed vortices, where that is known. With `second_opinions`, FDD and
+    ERA are run too, on the same prepared channels.
     """
     data = np.atleast_2d(np.asarray(values, dtype=np.float64))
     progress, layout = progress or Progress(), layout or Layout.unknown(len(data))
+    if method not in get_args(Method):
+        raise InputError(f"there is no method '{method}'", remedy=suggestion(method, get_args(Method)))
     _check(data.shape[1], sample_rate, band, scales, lags)
     rows = live_rows(data)
     if not rows:
@@ -65,12 +70,13 @@ def identify(
     per_hertz = spectrum.size / sample_rate
     bands = [scale_at(scale * per_hertz) for scale in scales] or scale_bank(spectrum)
     steps = [max(round(lag * sample_rate), 1) for lag in lags]
+    real = method in ("sobi", "wmsobi")
     separations = [
         separation
         for each in progress.part(0.1, 0.3).each(
             [whole_band(spectrum)] if method == "sobi" else bands, "Separating"
         )
-        if (separation := separate(spectrum, each, real=method != "cwmsobi", sources=sources, lags=steps))
+        if (separation := separate(spectrum, each, real=real, sources=sources, lags=steps))
     ]
     decay, peaks, used = None, [], separations
     if points := _release(prepared, response):
@@ -81,17 +87,34 @@ def identify(
         decay = fit_decay(measured, seeds, points, progress.part(0.35, 0.6), insist=response == "decay")
     if decay is None:
         peaks, used = _peaks(spectrum, separations, 1.0, progress.part(0.6, 0.7))
-    components = decay.components if decay else _ambient(data, prepared, spectrum, peaks, progress.part(0.7, 0.95))
-    modes = sorted(
-        (_mode(component, prepared, sample_rate, layout, decay) for component in components),
-        key=lambda mode: mode.frequency,
-    )
-    progress.update(0.95, "Labelling the modes")
     assumed = "decay" if decay else "ambient" if response == "decay" else response
-    modes, found = labelled(modes, spectrum, sample_rate, assumed, layout, shedding)
-    modes = _within(modes, band, bands if scales and method != "sobi" else (), per_hertz)
-    if method != "cwmsobi":
+    asked = bands if scales and method != "sobi" else ()
+
+    def finished(components: Sequence[Component], free: bool) -> tuple[list[Mode], Response]:
+        modes = sorted((_mode(each, prepared, sample_rate, free) for each in components), key=_frequency)
+        known = layout.with_quadrature([mode.shape for mode in modes], [mode.frequency for mode in modes])
+        modes = [_turned(mode, known) for mode in modes]
+        modes, found = labelled(modes, spectrum, sample_rate, assumed, known, shedding)
+        return _within(modes, band, asked, per_hertz), found
+
+    answers: dict[str, tuple[list[Mode], Response]] = {}
+    lines = None
+    if method not in ("fdd", "era"):
+        own = (
+            decay.components if decay else _ambient(data, prepared, spectrum, peaks, progress.part(0.7, 0.9))
+        )
+        answers[method] = finished(own, decay is not None)
+        assumed = answers[method][1]
+    progress.update(0.9, "Labelling the modes")
+    if second_opinions or method == "fdd":
+        lines = singular_values(spectrum, progress)
+        answers["fdd"] = finished(fdd_components(spectrum, lines, smooth=decay is not None), False)
+    if decay and (second_opinions or method == "era"):
+        answers["era"] = finished(era_components(prepared.values, decay.start, progress), True)
+    modes, found = answers.pop(method, ([], response or "ambient"))
+    if real:
         modes = [replace(mode, shape=aligned(mode.shape).real + 0j) for mode in modes]
+    used = used if method not in ("fdd", "era") else []
     every_lag = [lag / sample_rate for separation in used for lag in separation.lags]
     return Identification(
         modes=tuple(modes),
@@ -100,7 +123,9 @@ def identify(
         scales=tuple(s.band.centre / per_hertz for s in used if s.band.wavelet),
         sources=max((len(separation.demixing) for separation in used), default=0),
         lags=(min(every_lag), max(every_lag)) if every_lag else (),
-        warnings=tuple(_warnings(modes, prepared, per_hertz, method, decay, response, len(peaks))),
+        second_opinions={name: tuple(answer[0]) for name, answer in answers.items()},
+        singular_values=(lines.centres / per_hertz, 2 * lines.values / sample_rate) if lines else None,
+        warnings=tuple(cautions(modes, prepared, per_hertz, method, decay, response, len(peaks))),
     )
 
 
@@ -153,7 +178,9 @@ def _ambient(
     data: Floats, prepared: Prepared, spectrum: Spectrum, peaks: Sequence[Peak], progress: Progress
 ) -> list[Component]:
     components = fit_ambient(spectrum, peaks, progress.part(0.0, 0.9))
-    cycles = min((component.pole.imag for component in components), default=0.0) * spectrum.size / (2 * math.pi)
+    cycles = (
+        min((component.pole.imag for component in components), default=0.0) * spectrum.size / (2 * math.pi)
+    )
     if spectrum.size > _GLIMPSE_SAMPLES or cycles > _GLIMPSE_CYCLES:
         return components
     glimpsed = fit_glimpse(prepared.measured(data), progress.part(0.9, 1.0))
@@ -166,7 +193,8 @@ def _ambient(
     ]
 
 
-def _mode(component: Component, prepared: Prepared, rate: float, layout: Layout, decay: Decay | None) -> Mode:
+def _mode(component: Component, prepared: Prepared, rate: float, free: bool) -> Mode:
+    """In the channels' units. A `free` decay's component has its size in its shape."""
     pole, count = component.pole, len(prepared.blank)
     samples = component.start + component.step * np.arange(len(component.envelope))
     envelope = component.envelope * np.exp(-1j * component.carrier * component.start)
@@ -175,15 +203,11 @@ def _mode(component: Component, prepared: Prepared, rate: float, layout: Layout,
         envelope = component.envelope
     mean_square = float(np.nanmean(power(envelope)))
     share = mean_square / 2 * float(power(component.shape).mean()) * (1 - component.start / count)
-    size = 1.0 if decay else math.sqrt(mean_square)
-    shape = np.full(len(layout.kinds), complex(np.nan, np.nan))
+    size = 1.0 if free else math.sqrt(mean_square)
+    shape = np.full(prepared.rows, complex(np.nan, np.nan))
     shape[prepared.channels] = component.shape * prepared.sizes * size
-    balanced = layout.balanced(shape)
-    largest = np.nanargmax(np.abs(balanced))
-    turn = aligned(balanced)[largest] / balanced[largest]
-    index, direction = layout.travel(shape)
     ratio, error = -pole.real / abs(pole), component.decay_error / abs(pole)
-    known = decay is not None or (error < 1.5 * ratio and -pole.real * count > 0.5)
+    known = free or (error < 1.5 * ratio and -pole.real * count > 0.5)
     return Mode(
         frequency=abs(pole) * rate / (2 * math.pi),
         frequency_std=math.hypot(component.frequency_error, ratio * min(component.decay_error, -pole.real))
@@ -192,14 +216,28 @@ def _mode(component: Component, prepared: Prepared, rate: float, layout: Layout,
         bandwidth_ratio=ratio,
         damping_ratio=ratio if known else None,
         damping_std=error if known else None,
-        shape=shape * turn,
-        coordinate=Coordinate(
-            samples / rate, envelope / (size * turn), component.carrier * rate / (2 * math.pi)
-        ),
-        travelling_index=index,
-        direction=direction,
+        shape=shape,
+        coordinate=Coordinate(samples / rate, envelope / size, component.carrier * rate / (2 * math.pi)),
+        travelling_index=math.nan,
+        direction=0,
         energy_share=min(share, 1.0),
         remark="" if known else "The record is too short to resolve its damping.",
+    )
+
+
+def _frequency(mode: Mode) -> float:
+    return mode.frequency
+
+
+def _turned(mode: Mode, layout: Layout) -> Mode:
+    """With its shape as nearly real as it can be, and its travelling part measured."""
+    balanced = layout.balanced(mode.shape)
+    largest = np.nanargmax(np.abs(balanced))
+    turn = aligned(balanced)[largest] / balanced[largest]
+    index, direction = layout.travel(mode.shape)
+    coordinate = replace(mode.coordinate, envelope=mode.coordinate.envelope / turn)
+    return replace(
+        mode, shape=mode.shape * turn, coordinate=coordinate, travelling_index=index, direction=direction
     )
 
 
@@ -215,65 +253,3 @@ def _within(
     ]
     places: dict[int | None, int] = {old: new for new, old in enumerate(kept)}
     return [replace(modes[index], harmonic_of=places.get(modes[index].harmonic_of)) for index in kept]
-
-
-def _warnings(
-    modes: Sequence[Mode],
-    prepared: Prepared,
-    duration: float,
-    method: Method,
-    decay: Decay | None,
-    asked: Response | None,
-    peaks: int,
-) -> list[str]:
-    def at(chosen: Sequence[Mode]) -> str:
-        return listing((f"{mode.frequency:.4g}" for mode in chosen), limit=6) + " Hz"
-
-    warnings = []
-    if not modes:
-        warnings.append(
-            f"No peak stands out from the noise. At {duration:.3g} s the record is too short to show anything "
-            f"below {FEWEST_CYCLES / duration:.3g} Hz, and a longer one may show weaker modes."
-        )
-    if brief := [mode for mode in modes if mode.frequency * duration < 10]:
-        warnings.append(f"The record is short: it holds fewer than ten cycles at {at(brief)}.")
-    if crowded := [
-        mode
-        for low, high in pairwise(modes)
-        if high.frequency - low.frequency < 0.5 * low.frequency * (low.bandwidth_ratio + high.bandwidth_ratio)
-        for mode in (low, high)
-    ]:
-        warnings.append(
-            f"The peaks at {at(crowded)} lie within one another's bandwidth, so their shapes may be mixed."
-        )
-    if len(prepared.channels) == 1:
-        warnings.append(
-            "Only one channel is live. It gives frequencies and damping, but shapes and travelling waves need "
-            "more, and a mode with a node at this sensor is missed."
-        )
-    if prepared.patchy:
-        warnings.append(f"{counted(len(prepared.patchy), 'channel')} had too many gaps and took no part.")
-    if prepared.blank.any() and not decay:
-        warnings.append(
-            f"Long gaps take {prepared.blank.mean():.1%} of the record from every channel. Each one widens the "
-            "peaks a little, so damping may read high."
-        )
-    if unresolved := [mode for mode in modes if mode.kind == "structural" and mode.damping_ratio is None]:
-        warnings.append(f"The record is too short to give the damping at {at(unresolved)}.")
-    if rough := [m for m in modes if m.damping_ratio and (m.damping_std or 0) > _ROUGH * m.damping_ratio]:
-        warnings.append(
-            f"Damping at {at(rough)} is uncertain by more than {_ROUGH:.0%}: the record is too short or too noisy."
-        )
-    if method != "cwmsobi" and (moving := [mode for mode in modes if mode.travelling_index > 0.3]):
-        warnings.append(
-            f"{method.upper()} gives real shapes, which leave out the travelling part at {at(moving)}. Use CWMSOBI."
-        )
-    if decay and decay.nonlinear:
-        warnings.append(
-            "The decay is not exponential: damping changes with amplitude, and an average is given."
-        )
-    if asked == "decay" and not decay:
-        warnings.append("No damped oscillation fits the record, so it was not treated as a free decay.")
-    if peaks >= MOST_MODES:
-        warnings.append(f"Only the {MOST_MODES} clearest peaks were fitted.")
-    return warnings

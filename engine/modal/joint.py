@@ -1,4 +1,4 @@
-"""Joint approximate diagonalisation of Hermitian matrices by Jacobi rotations (Cardoso and Souloumiac 1996)."""
+"""Joint diagonalisation of Hermitian matrices by Jacobi rotations (Cardoso and Souloumiac 1996)."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Saying what each identified component is: a structural mode, VIV, a harmonic, a steady tone or mains hum."""
+"""Saying what each component is: a structural mode, VIV, a harmonic, a steady tone or mains hum."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _HIGHEST_HARMONIC = 7
 _LOCKED = 8.0
 _REMARKS: dict[Kind, str] = {
     "viv": "The flow excites this response, so its bandwidth is not the structure's damping.",
-    "steady": "Its amplitude is steady, so it is forced or self-excited, or rings for longer than the record.",
+    "steady": "Its amplitude is steady, so it is forced or self-excited, or it outlasts the record.",
     "harmonic": "A multiple of a lower frequency, not a mode of its own.",
     "mains": "Electrical hum, not motion.",
 }

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from engine.core.record import Floats
 from engine.modal.shapes import travel_direction, travelling_index
 from engine.signals.wavelets import Complexes
 
-# The phase of each kind relative to displacement. Strain follows curvature, which opposes it.
-_PHASES = {"velocity": 1j, "acceleration": -1, "strain": -1, "wavelength": -1}
+# The phase of each kind relative to displacement. The side of a pipe that bulges out is stretched.
+_QUADRATURE = "in quadrature"
+_PHASES = {"velocity": 1j, "acceleration": -1, _QUADRATURE: 1j}
 # Below this index a wave has too little travelling part to have a direction.
 STANDING = 0.2
 
@@ -30,6 +32,28 @@ class Layout:
     @classmethod
     def unknown(cls, channels: int) -> Layout:
         return cls(("",) * channels, np.full(channels, np.nan), np.ones(channels))
+
+    def with_quadrature(self, shapes: Sequence[Complexes], frequencies: Sequence[float]) -> Layout:
+        """Tells velocities from the other kinds, among channels that nothing describes.
+
+        Channels that are a quarter cycle from the rest in every mode, over an octave or more, differ in kind.
+        No wave does that, and taken for one they would make every mode seem to travel.
+        """
+        if any(self.kinds) or len(shapes) < 3 or max(frequencies) < 2 * min(frequencies):
+            return self
+        values = np.array(shapes)
+        live = np.isfinite(values).all(axis=0) & values.any(axis=0)
+        values = values[:, live] / np.abs(values[:, live]).max(axis=0)
+        squares = (values / np.abs(values).max(axis=1, keepdims=True)) ** 2
+        squares /= np.sqrt(np.abs(squares)) + 1e-300
+        agreement = (squares.T @ squares.conj()).real / (np.abs(squares).T @ np.abs(squares) + 1e-300)
+        other = agreement[np.abs(agreement).sum(axis=1).argmax()] < 0
+        signs = np.where(other, -1.0, 1.0)
+        if not other.any() or np.mean((agreement * np.outer(signs, signs))[other][:, ~other]) < 0.8:
+            return self
+        kinds = np.full(len(live), "", dtype=object)
+        kinds[np.flatnonzero(live)[other]] = _QUADRATURE
+        return replace(self, kinds=tuple(kinds))
 
     def facing(self, shape: Complexes) -> Complexes:
         """As if every sensor faced the same way and were in phase with displacement."""

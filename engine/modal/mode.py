@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from engine.core.record import Floats
 from engine.signals.wavelets import Complexes
 
-Method = Literal["cwmsobi", "wmsobi", "sobi"]
+Method = Literal["cwmsobi", "wmsobi", "sobi", "fdd", "era"]
 Response = Literal["decay", "ambient", "viv"]
 Kind = Literal["structural", "viv", "steady", "harmonic", "mains"]
 
@@ -77,4 +78,8 @@ class Identification:
     """The most that were separated at one scale."""
     lags: tuple[float, ...] = ()
     """The shortest and the longest, in seconds."""
+    second_opinions: Mapping[str, tuple[Mode, ...]] = field(default_factory=dict)
+    """What "fdd", and for a free decay "era", find by themselves, where they were asked."""
+    singular_values: tuple[Floats, Floats] | None = None
+    """With second opinions: Hz, and up to three singular values of the scaled channels' spectra, per Hz."""
     warnings: tuple[str, ...] = ()

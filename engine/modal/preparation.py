@@ -20,6 +20,8 @@ _LONGEST_PREDICTED = 48
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
+    rows: int
+    """Of the input."""
     channels: NDArray[np.intp]
     """The rows of the input that are used."""
     sizes: Floats
@@ -71,7 +73,7 @@ def prepare(values: Floats, rows: list[int], progress: Progress) -> Prepared:
     if blank.any():
         scaled = np.nan_to_num(scaled, copy=False)
         scaled[:, blank] = 0.0
-    return Prepared(channels, sizes, scaled, missing, blank, tuple(sorted(patchy)))
+    return Prepared(len(values), channels, sizes, scaled, missing, blank, tuple(sorted(patchy)))
 
 
 def _long_gaps(absent: NDArray[np.bool_]) -> NDArray[np.bool_]:

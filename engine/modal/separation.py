@@ -1,4 +1,4 @@
-"""Second-order blind separation, of the whole record or of each wavelet scale (Huang 2012, 4.1.2 to 4.3.2)."""
+"""Second-order blind separation, of the record or of each wavelet scale (Huang 2012, 4.1.2 to 4.3.2)."""
 
 from __future__ import annotations
 

@@ -14,7 +14,7 @@ from engine.analyses.demo import demo_project
 from engine.core.errors import InputError
 from engine.core.progress import Progress
 from engine.core.setup import Setup
-from engine.io import ReadOptions, read_setup
+from engine.io import RECORD_SUFFIXES, ReadOptions, read_setup
 from engine.io.project import SETUP, Project, RecordLink, is_project, open_project, save_project
 from engine.io.project_files import gathered, relinked, with_record
 from engine.io.remembered import remembered_options
@@ -46,7 +46,10 @@ class FileActions(QObject):
         workspace.open_failed.connect(self._offer_corrections)
 
     def open(self) -> None:
-        self.open_paths(dialogs.choose_files(self._window, "Open records, a setup or a project.json"))
+        known = " ".join(f"*{suffix}" for suffix in (*RECORD_SUFFIXES, ".toml", ".json"))
+        # Readers go by content, so a file with any other name is offered as well.
+        filters = f"{dialogs.ANY_FILE};;Records, setups and projects ({known})"
+        self.open_paths(dialogs.choose_files(self._window, "Open records, a setup or a project.json", filters))
 
     def open_setup(self) -> None:
         if path := dialogs.choose_file(self._window, "Open a setup", SETUP_FILTER):

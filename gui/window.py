@@ -38,6 +38,8 @@ class Window(QMainWindow):
         self.sidebar = QListWidget()
         self.sidebar.setObjectName("sidebar")
         self.sidebar.setAccessibleName("Pages")
+        # Rows are measured once, so the style sheet's padding must be known before they are added.
+        self.sidebar.ensurePolished()
         self.sidebar.addItems(list(pages.MODULES))
         self.sidebar.setFixedWidth(max(map(self.fontMetrics().horizontalAdvance, pages.MODULES)) + 38)
         self._pages: dict[str, QWidget] = {}
@@ -89,7 +91,7 @@ class Window(QMainWindow):
         self._page_stack.setCurrentWidget(self.page(title))
         self.sidebar.setCurrentRow(list(pages.MODULES).index(title))
         self._screens.setCurrentWidget(self._work_area)
-        self.selection_bar.show()
+        self.selection_bar.setVisible(getattr(self.page(title), "uses_selection", True))
         self.workspace.update_project(
             replace(self.workspace.project, page=title), unsaved=self.workspace.unsaved
         )

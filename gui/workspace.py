@@ -109,7 +109,8 @@ class Workspace(QObject):
         self.loader.abandon()
         self.project, self.unsaved = project, unsaved
         self.setup_path = self.picked_sensor = self.stretch = None
-        self.inputs, self.setup_problem = Inputs(setup=project.setup), ""
+        self.inputs = Inputs(setup=project.setup)
+        self.setup_problem = str(self.settings("setup").get("problem", ""))
         self.traces = ()
         self.project_changed.emit()
         self.setup_changed.emit()
@@ -183,6 +184,9 @@ class Workspace(QObject):
             self.project, setup=setup, setup_text=self.project.setup_text if text is None else text
         )
         self.setup_path = path or self.setup_path
+        if text is not None:
+            # A setup from a file replaces the Setup page's unfinished entries.
+            project = replace(project, settings={k: v for k, v in project.settings.items() if k != "setup"})
         self.update_project(
             project, unsaved=self.unsaved or (changed and (path is None or bool(project.folder)))
         )
@@ -190,6 +194,10 @@ class Workspace(QObject):
             if self.picked_sensor is not None and len(setup.sensor) != len(self.inputs.setup.sensor):
                 self.picked_sensor = None
             self.inputs, self.traces = replace(self.inputs, setup=setup), ()
+        had_problem = text is not None and bool(self.setup_problem)
+        if had_problem:
+            self.setup_problem = ""
+        if changed or had_problem:
             self.setup_changed.emit()
             self._announce_inputs()
 

@@ -123,6 +123,22 @@ R = TypeVar("R", bound=Result)
 
 
 @dataclass(frozen=True)
+class ReportSection:
+    """An analysis's place in a report, which shows its result's headline, notes, figures and tables."""
+
+    title: str
+    order: int
+    method: str
+    """A sentence or two on how the result is found, with its sources."""
+    automatic: bool = True
+    """Run wherever the inputs allow. If not, only where the project has used it, or on request."""
+    essential: bool = False
+    """It answers a main question, so the first page says so when it could not be run."""
+    builds_on: Callable[[Mapping[str, Result]], Mapping[str, Any]] | None = None
+    """Keyword arguments for `compute`, from the results of the sections before it, by analysis."""
+
+
+@dataclass(frozen=True)
 class Analysis(Generic[P, R]):
     name: str
     """Its command, as listed in `catalog.py`."""
@@ -132,6 +148,19 @@ class Analysis(Generic[P, R]):
     setup: Need = "required"
     sensor_kinds: tuple[str, ...] = ()
     """The kinds of sensor that it can use; empty for any."""
+    section: ReportSection | None = None
+    record_fields: tuple[str, ...] = ()
+    """Parameters that a project keeps for each record separately, under `record_settings_name`."""
+
+    def record_settings_name(self, fingerprint: str) -> str:
+        return f"{self.name} of {fingerprint}"
+
+    def saved_values(self, settings: Mapping[str, Mapping[str, Any]], fingerprint: str) -> dict[str, Any]:
+        """The parameter values that a project's settings hold for the record with this fingerprint."""
+        common = settings.get(self.name, {})
+        own = settings.get(self.record_settings_name(fingerprint), {})
+        values = {key: value for key, value in common.items() if key not in self.record_fields} | dict(own)
+        return {key: value for key, value in values.items() if key in self.parameters.specs()}
 
     def run(self, inputs: Inputs, parameters: P | None = None, *, progress: Progress | None = None) -> R:
         """Compute the result, and add the record's warnings and the provenance to it."""
@@ -143,10 +172,10 @@ class Analysis(Generic[P, R]):
                 remedy="Give one with --setup FILE, or open one in the window",
             )
         reads_record = self.record == "required" or (self.record == "optional" and inputs.record is not None)
-        measured = 0.2 if reads_record else 0.0
+        measured, hashed = (0.2, 0.25) if reads_record else (0.0, 0.0)
         warnings = inputs.measurement(progress.part(0.0, measured)).warnings if reads_record else ()
-        sources = _sources(inputs, parameters, reads_record, progress.part(measured, measured + 0.05))
-        result = self.compute(inputs, parameters, progress.part(measured + 0.05, 1.0))
+        sources = _sources(inputs, parameters, reads_record, progress.part(measured, hashed))
+        result = self.compute(inputs, parameters, progress.part(hashed, 1.0))
         provenance = Provenance(
             self.name,
             __version__,

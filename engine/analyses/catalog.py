@@ -28,6 +28,10 @@ SUMMARIES = {
     "reconstruct": "Strain, displacement and damage anywhere along the riser",
     "harmonics": "The fundamental and its harmonics along the riser",
     "placement": "Aliasing of a sensor layout, and the best positions",
+    "drag": "Local mean drag coefficients from mean bending strain",
+    "tow": "A towed pipe's shape, its normal current, and the mean drag from the top angle",
+    "forces": "The fluid force, and excitation and added-mass coefficients",
+    "catenary": "A catenary riser's static shape and its motion in its plane",
     "record": "Record a live stream",
     "sources": "List the serial ports and NI devices",
 }

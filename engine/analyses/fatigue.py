@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from engine.analyses.base import Analysis, Inputs
+from engine.analyses.base import Analysis, Inputs, ReportSection
 from engine.analyses.fatigue_model import FatigueModel, MaterialParameters
 from engine.analyses.fatigue_result import FatigueResult, GaugeFatigue, Place
 from engine.core import dimensions as dim
@@ -220,4 +220,13 @@ def _trust_warnings(result: FatigueResult, model: FatigueModel) -> list[str]:
     return warnings
 
 
-ANALYSIS = Analysis("fatigue", FatigueParameters, compute, sensor_kinds=("strain", "wavelength"))
+SECTION = ReportSection(
+    "Fatigue",
+    50,
+    "Rainflow counting (ASTM E1049) with the residue as half cycles, and Miner's sum on an S-N curve of "
+    "stress ranges. The life assumes that this record's conditions last.",
+    essential=True,
+)
+ANALYSIS = Analysis(
+    "fatigue", FatigueParameters, compute, sensor_kinds=("strain", "wavelength"), section=SECTION
+)

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from engine.analyses.base import Analysis, Inputs, Result, Tone
+from engine.analyses.base import Analysis, Inputs, ReportSection, Result, Tone
 from engine.core import dimensions as dim
 from engine.core.dimensions import UnitSystem
 from engine.core.errors import counted, listing
@@ -121,4 +121,10 @@ def compute(inputs: Inputs, parameters: InfoParameters, progress: Progress) -> I
     return InfoResult(format=inputs.record.format if inputs.record else "", channels=channels)
 
 
-ANALYSIS = Analysis("info", InfoParameters, compute, setup="optional")
+SECTION = ReportSection(
+    "Sensor health",
+    10,
+    "Each raw channel is checked for a constant value, sticking, clipping, gaps, overloads and spikes.",
+    essential=True,
+)
+ANALYSIS = Analysis("info", InfoParameters, compute, setup="optional", section=SECTION)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.analyses.base import Analysis, Inputs, Result
+from engine.analyses.base import Analysis, Inputs, ReportSection, Result
 from engine.analyses.signal_maps import density_axis, frequency_axis, rows_of
 from engine.core import dimensions as dim
 from engine.core.dimensions import UnitSystem
@@ -300,4 +300,12 @@ def _band(overall: Spectrum, peaks: Floats) -> float:
     return float(max(1.5 * holds_most, 1.25 * peaks.max(), 6 * peaks[0]))
 
 
-ANALYSIS = Analysis("spectrum", SpectrumParameters, compute, setup="optional", sensor_kinds=RESPONSE_KINDS)
+SECTION = ReportSection(
+    "Vibration",
+    20,
+    "Welch's (1967) spectra with Hann windows and half overlap. Peaks that noise could give are left out.",
+    essential=True,
+)
+ANALYSIS = Analysis(
+    "spectrum", SpectrumParameters, compute, setup="optional", sensor_kinds=RESPONSE_KINDS, section=SECTION
+)

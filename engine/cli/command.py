@@ -85,7 +85,8 @@ def _run(name: str, arguments: argparse.Namespace, progress: Progress) -> Result
         project = open_project(path)
         path = locate(project.record, project.folder) if project.record else None
     link = project.record
-    parameters = read_flags(arguments, analysis.parameters, project.settings.get(name, {}))
+    saved = analysis.saved_values(project.settings, link.fingerprint if link else "")
+    parameters = read_flags(arguments, analysis.parameters, saved)
     selection = read_flags(arguments, Selection, link.selection if link else {})
     options = read_flags(arguments, ReadOptions, link.options if link else {})
     setup = read_setup(arguments.setup) if arguments.setup is not None else project.setup
@@ -99,7 +100,7 @@ def _run(name: str, arguments: argparse.Namespace, progress: Progress) -> Result
 
 @contextmanager
 def _cancelled_by_interrupt(progress: Progress) -> Iterator[None]:
-    """Ctrl-C is Cancel, so that work can keep what it has. A second one stops it at once."""
+    """Ctrl-C or a request to terminate is Cancel, so work can keep what it has. A second stops it at once."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -109,8 +110,10 @@ def _cancelled_by_interrupt(progress: Progress) -> Iterator[None]:
             raise KeyboardInterrupt
         progress.cancel()
 
-    previous = signal.signal(signal.SIGINT, interrupt)
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+    previous = {number: signal.signal(number, interrupt) for number in numbers}
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)

@@ -23,7 +23,7 @@ def add_flags(group: argparse._ActionsContainer, model: type[Parameters], *, enf
         options["metavar"] = spec.name.upper() if spec.positional else _placeholder(spec)
         if spec.many and spec.kind == "path":
             options |= {"nargs": "+"} if spec.positional else {"nargs": "+", "action": "extend"}
-        elif spec.many and spec.kind == "table":
+        elif spec.many and not spec.positional:
             options["action"] = "append"
         if spec.positional:
             group.add_argument(_destination(model, spec), **options)
@@ -55,7 +55,8 @@ def _value(spec: FieldSpec, given: Any) -> Any:
     if spec.kind == "table":
         return [_entry(spec, text) for text in given] if spec.many else _entry(spec, given)
     if spec.many and spec.kind != "path":
-        return [item.strip() for item in given.split(",") if item.strip()]
+        listed = given if spec.positional else ",".join(given)
+        return [item.strip() for item in listed.split(",") if item.strip()]
     return given
 
 

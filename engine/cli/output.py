@@ -60,7 +60,8 @@ class ProgressPrinter:
         if time.monotonic() < self._next:
             return
         self._next = time.monotonic() + (0.1 if self._interactive else 5.0)
-        line = f"{fraction:4.0%} {message}"
+        # Work with no known end, such as a recording, stays at zero.
+        line = _printable(f"{fraction:4.0%} {message}" if fraction else message)
         if self._interactive:
             self._width = max(self._width, len(line))
             print("\r" + line.ljust(self._width), end="", file=sys.stderr, flush=True)

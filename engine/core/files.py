@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import hashlib
 import os
 import secrets
@@ -20,9 +21,10 @@ _HASH_BLOCK = 1 << 22
 def replacing(path: str | Path) -> Iterator[Path]:
     """Yield a temporary path to write, with the same suffix. It becomes `path` only if the block succeeds."""
     path = Path(path)
-    temporary = path.parent / f".{secrets.token_hex(4)}.partial{path.suffix}"
+    temporary = _temporary_beside(path)
     try:
         with file_errors(path, writing=True):
+            _refuse_protected(path)
             temporary.touch()
             yield temporary
             with temporary.open("rb+") as stream:
@@ -31,6 +33,29 @@ def replacing(path: str | Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             temporary.unlink(missing_ok=True)
+
+
+def check_writable(path: str | Path) -> None:
+    """Refuse now what `replacing` would refuse only after long work."""
+    path = Path(path)
+    with file_errors(path, writing=True):
+        _refuse_protected(path)
+        (temporary := _temporary_beside(path)).touch()
+        temporary.unlink()
+
+
+def _temporary_beside(path: Path) -> Path:
+    return path.parent / f".{secrets.token_hex(4)}.partial{path.suffix}"
+
+
+def _refuse_protected(path: Path) -> None:
+    """Renaming would get past a read-only file's protection, and on Windows finds a lock only at the end."""
+    if path.exists():
+        if not path.is_file():
+            raise PermissionError(errno.EACCES, "it is not an ordinary file")
+        if not path.stat().st_mode & 0o222:
+            raise PermissionError(errno.EACCES, "it is read-only")
+        path.open("rb+").close()
 
 
 def write_text(path: str | Path, text: str) -> None:

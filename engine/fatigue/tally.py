@@ -112,6 +112,11 @@ class Tally:
         self.samples += int(np.count_nonzero(np.isfinite(strain)))
         self._sum(self._counter.add(strain))
 
+    def damage_so_far(self) -> float:
+        """What `damage` would be if the signal ended here. Counting can go on afterwards."""
+        residue = self._counter.residue()
+        return self.damage + float(self.curve.damage_per_cycle(self.model.ranges(residue)) @ residue.counts)
+
     def finish(self) -> None:
         """End the signal, counting its residue as half cycles."""
         self.add(np.array([math.nan]))

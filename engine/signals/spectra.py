@@ -129,9 +129,7 @@ def find_peaks(spectrum: Spectrum) -> Floats:
     density = np.maximum(density, density.max() * 1e-14)
     # An average of K periodograms of noise is gamma-distributed; overlap makes K about a tenth smaller.
     shape = max(0.9 * spectrum.averages, 1.0)
-    anywhere, in_one_place, median = special.gammainccinv(
-        shape, [_FALSE_PEAK_CHANCE / len(density), _FALSE_PEAK_CHANCE, 0.5]
-    )
+    anywhere, median = special.gammainccinv(shape, [_FALSE_PEAK_CHANCE / len(density), 0.5])
     bins, found = signal.find_peaks(np.log(density), prominence=max(3.0 / np.sqrt(shape), np.log(1.5)))
     heights = density[bins]
     floor = ndimage.median_filter(density, size=max(len(density) // 2, 33) | 1, mode="mirror")[bins]
@@ -145,10 +143,11 @@ def find_peaks(spectrum: Spectrum) -> Floats:
     # Exact for one tone under a Hann window. Three bins hold nearly all its power, wherever it falls.
     places = bins + np.clip(2 * (above - below) / (below + 2 * at + above), -0.5, 0.5)
     power = below**2 + at**2 + above**2
-    # A harmonic is looked for in one place, not everywhere, so less evidence will do.
+    # A harmonic is looked for in a few bins, not everywhere, so less evidence will do.
     strongest = np.argmax(power * kept)
     order = places / places[strongest]
-    is_harmonic = (order > 1.5) & (order < 7.5) & (np.abs(order - np.rint(order)) < 0.015 * order)
-    kept |= is_harmonic & (heights > in_one_place / median * floor)
+    is_harmonic = (order > 1.5) & (order < 7.5) & (np.abs(order - np.rint(order)) < 0.03 * order)
+    near_harmonic = special.gammainccinv(shape, _FALSE_PEAK_CHANCE / np.maximum(0.06 * places, 1.0))
+    kept |= is_harmonic & (heights > near_harmonic / median * floor)
     kept &= power > _DYNAMIC_RANGE * power[strongest]
     return places[kept][np.argsort(-power[kept])] * spectrum.frequency[1]

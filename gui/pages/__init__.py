@@ -19,6 +19,8 @@ MODULES = {
     "Damage": "damage",
     "Fatigue": "fatigue",
     "Wall thickness": "wall_thickness",
+    "Hydrodynamics": "hydrodynamics",
+    "Catenary": "catenary",
     "Simulate": "simulate",
 }
 MODULES = {title: module for title, module in MODULES.items() if find_spec(f"gui.pages.{module}")}

@@ -95,7 +95,8 @@ class FigureView(PlotPanel):
         x = _span(self.x_axis, self._extents[0], 0.0 if filled else 0.04)
         y = _span(self.y_axis, self._extents[1], 0.0 if filled else 0.07)
         margin = RISER_PADDING * (y[1] - y[0]) if along_riser else 0.0
-        self.view.setRange(xRange=x, yRange=(y[0] - margin, y[1] + margin), padding=0)
+        # A hair of padding, or rounding would drop a tick that stands on a limit.
+        self.view.setRange(xRange=x, yRange=(y[0] - margin, y[1] + margin), padding=1e-6)
 
     def describe_point(self, x: float, y: float) -> str:
         text = super().describe_point(x, y)

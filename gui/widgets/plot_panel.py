@@ -56,6 +56,8 @@ class TickAxis(pg.AxisItem):
         self.setTickPen(theme.muted)
         self.setTextPen(theme.muted)
         self.setLabel(html.escape(axis.heading(preferences().units)) if labelled else "", color=theme.muted)
+        # pyqtgraph centres the label only when the axis is resized.
+        self.resizeEvent()
 
     def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, Any]]:
         low, high = sorted((minVal, maxVal))

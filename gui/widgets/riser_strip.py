@@ -42,6 +42,8 @@ class RiserStrip(PlotPanel):
         super().__init__()
         self.workspace = workspace
         self._draft: Setup | None = None
+        self._drawn = Setup()
+        self._statuses: Sequence[str] | None = None
         self._values: tuple[Floats, Axis] | None = None
         self._marks: Sequence[Mark] = ()
         self._shape: tuple[Floats, Floats] | None = None
@@ -67,7 +69,8 @@ class RiserStrip(PlotPanel):
 
     @property
     def setup(self) -> Setup:
-        return self._draft or self.workspace.inputs.setup
+        """The one that is drawn."""
+        return self._drawn
 
     def link(self, *views: FigureView) -> None:
         """Share the position axis with figures beside the strip, whenever they run along the riser."""
@@ -84,6 +87,11 @@ class RiserStrip(PlotPanel):
     def show_values(self, values: ArrayLike | None, scale: Axis | None = None) -> None:
         """Colour the sensors by a quantity, one value for each or NaN. None colours them by their health."""
         self._values = None if values is None else (np.asarray(values, dtype=float), scale or Axis(""))
+        self._colour_sensors()
+
+    def show_statuses(self, statuses: Sequence[str] | None) -> None:
+        """Each sensor's health, as for a live stream. None goes back to the open record's."""
+        self._statuses = statuses
         self._colour_sensors()
 
     def show_marks(self, marks: Sequence[Mark]) -> None:
@@ -158,10 +166,13 @@ class RiserStrip(PlotPanel):
         return trace.name if trace is not None else sensor.name or str(sensor.channel)
 
     def _status(self, index: int) -> str:
+        if self._statuses is not None:
+            return self._statuses[index] if index < len(self._statuses) else ""
         trace = self._trace(index)
         return trace.status if trace is not None else "" if self.setup.sensor[index].enabled else "off"
 
     def _draw(self) -> None:
+        self._drawn = self._draft or self.workspace.inputs.setup
         theme, setup = preferences().theme, self.setup
         self.plot.clear()
         self.set_axes("Riser", Axis(""), Inputs(setup=setup).position_axis())

@@ -84,6 +84,16 @@ def test_looking_at_the_residue_does_not_disturb_the_count():
     assert table(Cycles.join([first, counter.add(values[90:]), counter.residue()])) == peer_table(values)
 
 
+def test_the_damage_so_far_is_that_of_a_signal_that_ends_there():
+    from engine.fatigue.sn_curves import named_curve
+    from engine.fatigue.tally import StressModel, Tally
+
+    tally = Tally(named_curve("F2"), StressModel(stress_per_strain=1e7))
+    tally.add(np.array([-2.0, 1, -3, 5, -1, 3, -4, 4, -2]))
+    cubes = 0.5 * 30**3 + 1.5 * 40**3 + 0.5 * 60**3 + 80**3 + 0.5 * 90**3
+    assert tally.damage_so_far() == pytest.approx(cubes / 4.266e11, rel=1e-4)
+
+
 def test_the_shortest_signals():
     assert len(count_cycles([])) == len(count_cycles([1.0])) == len(count_cycles([2.0] * 5)) == 0
     assert table(count_cycles([1.0, 4.0])) == {(3.0, 2.5, 0.5): 1}

@@ -114,7 +114,7 @@ def test_plots_and_tables_export(user, page, tmp_path):
         user.settle()
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
     assert "Frequency (Hz)" in (tmp_path / "a.svg").read_text(encoding="utf-8")
-    assert (tmp_path / "a.csv").read_text(encoding="utf-8-sig").startswith("Series,Frequency (Hz),Density")
+    assert (tmp_path / "a.csv").read_text(encoding="utf-8-sig").startswith("Series,Frequency [Hz],Density")
     assert float(
         (tmp_path / "table.csv").read_text(encoding="utf-8").splitlines()[1].split(",")[0]
     ) == pytest.approx(2, abs=0.01)

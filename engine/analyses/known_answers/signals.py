@@ -1,0 +1,41 @@
+"""A sine, whose statistics, frequency and fatigue damage are known, through each format that is written."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from engine.analyses import Inputs, load
+from engine.analyses.known_answers import Comparison
+from engine.core.dimensions import SECONDS_PER_YEAR
+from engine.core.record import Record
+from engine.core.setup import Setup
+from engine.io import EXPORT_FORMATS, read_record
+
+
+def cases(folder: Path) -> Iterator[Comparison]:
+    strain = 100 * np.cos(2 * np.pi * 2.5 * np.arange(4001) / 100)
+    record = Record.from_array(strain, sample_rate=100.0, unit="microstrain")
+    setup = Setup.create(
+        {
+            "riser": {"length": "30 ft", "youngs_modulus": "200 GPa"},
+            "fatigue": {"curve": "D-free"},
+            "sensor": [{"channel": 1, "kind": "strain", "position": 4.0}],
+        }
+    )
+    inputs = Inputs(record, setup)
+    std = load("info").run(inputs).values()["channels"][0]["std"]
+    yield Comparison("info", "RMS of a sine", std, 100 / np.sqrt(2), 1e-3)
+    frequency = load("spectrum").run(inputs).values()["dominant_frequency_hz"]
+    yield Comparison("spectrum", "Frequency of a sine, Hz", frequency, 2.5, 1e-3)
+    life = load("fatigue").run(inputs).values()["life_years"]
+    cycles = 10**11.687 / 40**3
+    yield Comparison("fatigue", "Life at a 40 MPa range, years", life, cycles / 2.5 / SECONDS_PER_YEAR, 1e-3)
+    convert = load("convert")
+    for target in EXPORT_FORMATS:
+        path = folder / f"sine{target.suffix}"
+        convert.run(Inputs(record), convert.parameters.create({"out": path}))
+        value = float(read_record(path).channels[0].read()[5])
+        yield Comparison("convert", f"A sample through {target.name}", value, 100 / np.sqrt(2), 1e-5)

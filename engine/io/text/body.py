@@ -250,6 +250,8 @@ class Body:
         result: dict[int, tuple[Floats, datetime | None]] = {}
         for column, cells in texts.items():
             self._source.progress.check()
+            # The preview must offer the choice even where the dates are refused.
+            self._source.detected.setdefault("date_order", None)
             stamps = read_stamps(cells, self._source.options.date_order)
             if not result:
                 self._source.warn(*stamps.warnings)

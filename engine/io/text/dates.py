@@ -13,6 +13,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from engine.core.errors import InputError
 from engine.core.record import Floats
 from engine.io.options import DateOrder
 
@@ -48,6 +49,7 @@ _PATTERNS = (
     rf"{_WEEKDAY}{_NAME} +(?P<day>00?) {_CLOCK} (?P<year>0000)",
     rf"(?P<days>0{{1,5}}) days?,? {_CLOCK}",
 )
+_FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _TO_ZEROS = str.maketrans("123456789", "0" * 9)
 _FIELDS = ("year", "month", "day", "first", "middle", "seconds")
 
@@ -103,11 +105,11 @@ def read_stamps(cells: Sequence[str], order: DateOrder | None = None) -> Stamps:
         for rows in groups:
             if match := _pattern(str(templates[rows[0]])):
                 seen |= {name: text for name, text in match.groupdict().items() if text}
-                for name, values in _read_fields(match, codes[rows], order).items():
+                for name, values in _read_fields(match, codes[rows]).items():
                     fields[name][start + rows] = values
     if "year" not in seen:
         return _clock_only(fields["seconds"], seen, cells)
-    days, order, warnings = _days(fields, order, seen.get("mark") == ".", cells)
+    days, order, warnings = _days(fields, order, seen.get("mark", ""), cells)
     known = np.flatnonzero(np.isfinite(days + fields["seconds"]))
     if not len(known):
         return Stamps(days * np.nan, None, order, warnings)
@@ -116,7 +118,7 @@ def read_stamps(cells: Sequence[str], order: DateOrder | None = None) -> Stamps:
     return Stamps(seconds, epoch + timedelta(days=days[known[0]]), order, warnings)
 
 
-def _read_fields(match: re.Match[str], codes: np.ndarray, order: DateOrder | None) -> dict[str, Floats]:
+def _read_fields(match: re.Match[str], codes: np.ndarray) -> dict[str, Floats]:
     texts = {name: text for name, text in match.groupdict().items() if text}
 
     def number(name: str) -> Floats:
@@ -133,13 +135,11 @@ def _read_fields(match: re.Match[str], codes: np.ndarray, order: DateOrder | Non
     seconds -= (3600 * number("zone_h") + 60 * number("zone_m")) * (-1 if texts.get("sign") == "-" else 1)
     fields = {name: number(name) for name in _FIELDS if name in texts}
     fields["seconds"] = np.where(second <= 60, seconds, np.nan)
+    if len(texts.get("year", "")) == 4:
+        # Years such as 0001 stand for no date, and must not be given a century.
+        fields["year"][fields["year"] < 100] = np.nan
     if "name" in texts:
         fields["month"] = np.full(len(codes), float(_month(texts["name"]) or 0))
-    if len(texts.get("year", "")) == 2:
-        if order == "ymd" and "first" in texts:
-            fields["day"], fields["month"] = fields["year"], fields.pop("middle")
-            fields["year"] = fields.pop("first")
-        fields["year"] = fields["year"] + np.where(fields["year"] < 70, 2000, 1900)
     return fields
 
 
@@ -153,35 +153,62 @@ def _clock_only(seconds: Floats, seen: dict[str, str], cells: Sequence[str]) -> 
 
 
 def _days(
-    fields: dict[str, Floats], order: DateOrder | None, dotted: bool, cells: Sequence[str]
+    fields: dict[str, Floats], order: DateOrder | None, mark: str, cells: Sequence[str]
 ) -> tuple[Floats, DateOrder | None, tuple[str, ...]]:
-    """Days since 1970, settling whether the day or the month comes first."""
+    """Days since 1970, settling whether the day, the month or the year comes first."""
     open_to_doubt = np.isfinite(fields["first"])
+    first, middle, last = fields["first"], fields["middle"], fields["year"]
+    short = (last < 100) & open_to_doubt
+    parts: dict[DateOrder, tuple[Floats, ...]] = {
+        "dmy": (last, middle, first),
+        "mdy": (last, first, middle),
+        "ymd": (np.where(short, first, np.nan), middle, last),
+    }
 
-    def days(month: str, day: str) -> Floats:
-        chosen = [np.where(open_to_doubt, fields[b], fields[a]) for a, b in (("month", month), ("day", day))]
-        return _civil_days(fields["year"], *chosen)
+    def days(name: DateOrder) -> Floats:
+        pairs = zip(parts[name], ("year", "month", "day"), strict=True)
+        year, month, day = (np.where(open_to_doubt, values, fields[key]) for values, key in pairs)
+        return _civil_days(year + np.select([year < 70, year < 100], [2000, 1900]), month, day)
 
-    day_first = days("middle", "first")
-    if order == "dmy" or not open_to_doubt.any():
-        return day_first, order, ()
-    month_first = days("first", "middle")
-    if order == "mdy":
-        return month_first, order, ()
-    readings: dict[DateOrder, Floats] = {"dmy": day_first, "mdy": month_first}
-    faults = {name: int(np.isnan(values).sum()) for name, values in readings.items()}
-    if faults["dmy"] != faults["mdy"]:
-        order = min(faults, key=faults.__getitem__)
+    if order or not open_to_doubt.any():
+        return days(order or "dmy"), order, ()
+    readings = {name: days(name) for name in parts}
+    fewest = min(np.isnan(values).sum() for values in readings.values())
+    readings = {name: values for name, values in readings.items() if np.isnan(values).sum() == fewest}
+    if mark == "." and "dmy" in readings:
+        return readings["dmy"], "dmy", ()
+    example = cells[int(open_to_doubt.argmax())].strip()
+    order = _steadiest(readings, fields["seconds"], example)
+    # Only with hyphens is the year commonly written first in two digits.
+    rivals = [name for name in readings if name != "ymd" or mark == "-"]
+    if all(np.array_equal(readings[order], readings[name], equal_nan=True) for name in rivals):
         return readings[order], order, ()
-    if dotted or np.array_equal(day_first, month_first, equal_nan=True):
-        return day_first, "dmy", ()
-    # A record goes from one day to the next, not from one month to the next.
-    order = min(readings, key=lambda name: np.abs(np.diff(readings[name][np.isfinite(readings[name])])).sum())
     warning = (
-        f"Dates such as {cells[int(open_to_doubt.argmax())].strip()} were read with the "
-        f"{'day' if order == 'dmy' else 'month'} first. If that is wrong, give --date-order."
+        f"Dates such as {example} were read with the {_FIRST[order]} first. "
+        "If that is wrong, give --date-order."
     )
     return readings[order], order, (warning,)
+
+
+def _steadiest(readings: dict[DateOrder, Floats], seconds: Floats, example: str) -> DateOrder:
+    """A clock that runs through midnight shows the order. Steps of days that could be months do not."""
+
+    def steps(name: DateOrder) -> Floats:
+        times = readings[name] * _DAY + seconds
+        return np.abs(np.diff(times[np.isfinite(times)]))
+
+    best = min(readings, key=lambda name: steps(name).sum())
+    own = steps(best)
+    if len(own) and own.min() > _DAY - 7200:
+        for name in readings:
+            other = steps(name)
+            if other.max() < 1.2 * other.min() and not np.array_equal(own, other):
+                raise InputError(
+                    f"dates such as {example} could have the {_FIRST[best]} or the {_FIRST[name]} first, "
+                    f"which gives steps of {own.mean() / _DAY:.3g} or {other.mean() / _DAY:.3g} days",
+                    remedy=f"Say which with --date-order {best} or --date-order {name}",
+                )
+    return best
 
 
 def _civil_days(year: Floats, month: Floats, day: Floats) -> Floats:

@@ -68,7 +68,7 @@ def _fewest_channels(layout: Layout, data: Sequence[Row]) -> int:
     for column, (kind, name) in enumerate(zip(layout.kinds, layout.names, strict=True)):
         rising = column < 2 and all(_rises(*pair, column) for pair in pairwise(data[:8]))
         count += kind == "number" and not (
-            time_likeness(name, None) or is_index_name(name) and name or rising
+            time_likeness(name, None) or (is_index_name(name) and name) or rising
         )
     return count
 

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine.core import InputError
 from engine.io.stored import Converted
 from engine.io.timebase import time_base
 
@@ -83,6 +84,32 @@ def test_a_doubtful_date_order_is_settled_by_the_steps_and_reported(stamped):
         "",
         {"start_datetime": "2024-02-01T10:00:00"},
     )
+
+
+@pytest.mark.parametrize(
+    ("dates", "order", "start"),
+    [
+        (["01/02/2026", "01/03/2026", "01/04/2026"], "mdy", "2026-01-02"),
+        (["02/01/2026 08:00", "03/01/2026 08:00", "04/01/2026 08:00"], "dmy", "2026-01-02"),
+        (["26-01-13", "26-01-14", "26-01-15"], "ymd", "2026-01-13"),
+    ],
+)
+def test_days_that_could_be_months_or_years_are_asked_about(stamped, dates, order, start):
+    with pytest.raises(InputError, match=f"dates such as {dates[0]} could have .*--date-order {order}"):
+        stamped(dates)
+    channel, said, metadata = stamped(dates, date_order=order)
+    assert (channel.sample_rate * 86400, said) == (pytest.approx(1), "")
+    assert metadata["start_datetime"][:10] == start
+
+
+def test_a_short_year_may_come_first(stamped):
+    channel, said, metadata = stamped(["26-01-15 23:59:59", "26-01-16 00:00:00", "26-01-16 00:00:01"])
+    assert (channel.sample_rate, metadata["start_datetime"][:10]) == (
+        1,
+        "2026-01-15",
+    ) and "year first" in said
+    assert "day first" in stamped([f"26-01-15 10:00:0{n}" for n in range(3)])[1]
+    assert stamped([f"15/01/26 10:00:0{n}" for n in range(3)])[1] == ""
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN = ("cp1252", "cp850", "mac_roman")
-_OTHERS = ("cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "big5")
+_LATIN = ("cp1252", "cp1250", "cp1254")
+_OTHERS = ("cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5")
 _USUAL_LETTERS = "àáâãäåæçèéêëíîïñòóôõöøùúûüßœ"
 _USUAL_SIGNS = "°µ²³±·×–—‘’“”€‰º\xa0"
 _EVIDENCE = 1 << 16
@@ -64,6 +65,15 @@ def decode_text(data: bytes, *, encoding: str | None = None) -> DecodedText:
     if looks_binary(text):
         raise InputError("this is not a text file")
     return DecodedText(text, found.name, found.warnings(text))
+
+
+def utf8_with_stray_bytes(data: bytes) -> str | None:
+    """UTF-8 into which an editor has put a few Windows letters; None if there is little UTF-8 in it."""
+    text = data.decode("utf-8", "surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if 2 * len(stray.findall(text)) > len(re.findall(r"[^\0-\x7f]", text)):
+        return None
+    return stray.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
 
 
 def decode_label(data: bytes) -> str:
@@ -137,7 +147,10 @@ def _code_page(data: bytes) -> str:
             return name
     from charset_normalizer import from_bytes
 
-    best = from_bytes(evidence, cp_isolation=["cp1252", *_OTHERS]).best()
+    # No language in Latin letters has whole words of accented ones.
+    latin = not re.search(rb"(?<![A-Za-z\x80-\xff])[\x80-\xff]{4,}(?![A-Za-z\x80-\xff])", evidence)
+    pages = [*_LATIN, *_OTHERS] if latin else list(_OTHERS)
+    best = from_bytes(evidence, cp_isolation=pages).best()
     for name in (*([best.encoding] if best else []), "cp1252"):
         if _decoded(data, name) is not None:
             return name

@@ -11,7 +11,7 @@ from typing import Any
 from engine.core.errors import InputError, file_errors
 from engine.core.files import write_text
 from engine.core.setup import FORMAT_VERSION, Setup
-from engine.io.decoding import decode_text, plain_lines
+from engine.io.decoding import decode_text, plain_lines, utf8_with_stray_bytes
 from engine.io.toml_layout import parse_array, parse_document
 from engine.io.toml_mistakes import syntax_error, without_stray_spaces
 
@@ -42,6 +42,8 @@ def read_setup_text(path: str | Path) -> str:
         return decoded.text
     # A code page is only ever guessed. The one in which the units make sense is the right one.
     readings = [decoded.text, *(data.decode(name, "replace") for name in _CODE_PAGES)]
+    if mended := utf8_with_stray_bytes(data):
+        readings.insert(0, mended)
     return _tidied(next((text for text in readings if _is_valid(text)), decoded.text))
 
 

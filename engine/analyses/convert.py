@@ -70,7 +70,13 @@ def compute(inputs: Inputs, parameters: ConvertParameters, progress: Progress) -
             "this is the record itself, which is never altered", file=path, remedy="Choose another name"
         )
     channels = _conditioned_channels(inputs) if parameters.conditioned else _raw_channels(inputs, record)
-    metadata = {**record.metadata, "conditioned": True} if parameters.conditioned else record.metadata
+    metadata = dict(record.metadata)
+    if parameters.conditioned:
+        # These describe the raw channels, and would be applied a second time.
+        metadata = {key: value for key, value in metadata.items() if key not in ("zero", "sensors")}
+        metadata["conditioned"] = True
+    if inputs.selection.sample_rate or (inputs.setup.record.sample_rate and parameters.conditioned):
+        metadata.pop("rate_estimated", None)
     write_record(replace(record, channels=tuple(channels), metadata=metadata), path, progress=progress)
     written = (WrittenChannel(c.name, c.unit, len(c), c.sample_rate, c.start_time) for c in channels)
     return ConvertResult(path=path, format=written_as.name, channels=tuple(written))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
@@ -57,6 +58,8 @@ class Record:
     warnings: tuple[str, ...] = ()
     metadata: Mapping[str, Any] = field(default_factory=dict)
     """Plain values that JSON can hold. "origin" is "synthetic" or "simulated" where nothing was measured."""
+    with_first_column: Callable[[], Record] | None = field(default=None, repr=False)
+    """Reads the file again as all channels, where only its values made the first column time or an index."""
 
     @classmethod
     def from_array(
@@ -107,7 +110,7 @@ class Record:
 
 
 def _folded(name: str) -> str:
-    return "".join(name.split()).casefold()
+    return "".join(unicodedata.normalize("NFKC", name).split()).casefold()
 
 
 def _aliases(channel: Channel) -> set[str]:

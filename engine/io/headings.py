@@ -37,6 +37,7 @@ _TIME_WORDS |= {"tempo", "aika", "czas", "время", "时间", "時間", "時�
 _TIME_QUALIFIERS = {"rel", "relative", "abs", "absolute", "stamp", "stamps", "vector", "vec", "axis", "run"}
 _TIME_QUALIFIERS |= {"sample", "test", "unix", "local", "in", "of", "day", "and", "log", "sim", "simulation"}
 _TIME_QUALIFIERS |= {"since", "start", "x", "measurement", "model", "system", "pc", "gps", "total", "data"}
+_DISTANCE = re.compile(r"odo(?:meter)?|dist(?:ance)?|pos(?:ition)?|chainage|encoder|[mck]?m|ft")
 _INDEX = re.compile(
     r"|#|n|i|no|nr|num|id|idx|index|row|line|record|rec|scan|sample|samples|point|frame|seq|unnamed: \d+"
     r"|(?:sample|row|record|scan|line|frame|point)[ _]?(?:no|nr|num|number|index|id|#|count)"
@@ -120,6 +121,12 @@ def time_unit(name: str, unit: str | None) -> float | None:
     if seconds_in(unit) or not words or words[-2:] == ["of", "day"]:
         return seconds_in(unit)
     return seconds_in(words[-1])
+
+
+def is_distance(name: str, unit: str | None) -> bool:
+    """An odometer rises as steadily as a clock does, so only its heading tells them apart."""
+    words = [*_words(name), unit or ""]
+    return any(_DISTANCE.fullmatch(word) for word in words) and not _TIME_WORDS.intersection(words)
 
 
 def is_index_name(name: str) -> bool:

@@ -185,9 +185,9 @@ def read_known(
     rows = np.any([~np.isnan(column.values) for column in table.columns], axis=0)
     spanned = columns.candidates("end") or columns.candidates("length")
     if not (columns.candidates("position") and spanned and columns.candidates("depth")):
-        headings = (
-            listing(repr(column.heading) for column in table.columns if column.heading) or "no headings"
-        )
+        filled = [column for column in table.columns if column.heading and any(column.texts)]
+        headings = f"values under {listing(repr(column.heading) for column in filled)}"
+        headings = headings if filled else "no headings"
         raise InputError(
             "a table of known defects needs the columns start_m, end_m and depth_fraction, "
             f"and this has {headings}",

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from engine.core.errors import InputError, file_errors
@@ -9,7 +11,7 @@ from engine.core.progress import Progress
 from engine.core.record import Record
 from engine.io.channels import channels_from
 from engine.io.formats.catalog import FORMATS, detect_format, reader_of
-from engine.io.options import ReadOptions
+from engine.io.options import NO_TIME_COLUMN, ReadOptions
 from engine.io.source import Source
 
 
@@ -18,7 +20,12 @@ def read_record(
 ) -> Record:
     """Read a record, or raise `InputError`. The samples of a large binary file stay on disk until used."""
     with file_errors(path):
-        return read_source(open_source(path, options, progress))
+        source = open_source(path, options, progress)
+        record = read_source(source)
+    if not source.guessed_first_column:
+        return record
+    untimed = source.options.changed(time_column=NO_TIME_COLUMN)
+    return replace(record, with_first_column=partial(read_record, path, options=untimed))
 
 
 def open_source(path: str | Path, options: ReadOptions | None, progress: Progress | None = None) -> Source:

@@ -62,6 +62,8 @@ class Source:
     """Its series are all channels, with their rates, and there is nothing to detect."""
     partial: bool = False
     """Only the head was read, and the file goes on."""
+    guessed_first_column: bool = False
+    """Only its values showed it to be time or row numbers."""
     blank_rows: int = 0
     """Skipped among the data. Only a time column can show that they stood for no sample."""
     warnings: list[str] = field(default_factory=list)

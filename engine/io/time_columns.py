@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.core.errors import InputError, counted, suggestion
 from engine.core.record import Floats
-from engine.io.headings import is_index_name, join_unit, time_likeness, time_unit
+from engine.io.headings import is_distance, is_index_name, join_unit, time_likeness, time_unit
 from engine.io.options import NO_TIME_COLUMN, TIME_UNITS
 from engine.io.source import Series, Source
 from engine.io.stamps import looks_steady, usual_step
@@ -87,6 +87,8 @@ def _role(each: Series, series: Sequence[Series], place: int, timed_otherwise: b
         return "data"
     if each.name and is_index_name(each.name) and _counts_rows(_head(each)):
         return "index"
+    if is_distance(each.name, each.unit):
+        return "data"
     followed = place + 1 < len(series)
     if each.may_be_time and followed and _counts_rows(_head(each)) and not source.options.time_column:
         beside_time = _likeness(series[place + 1]) == 2 or series[place + 1].stamps
@@ -96,6 +98,7 @@ def _role(each: Series, series: Sequence[Series], place: int, timed_otherwise: b
                     f"{label} counts up in ones, and was taken for row numbers. If it is time in seconds, "
                     "give --time-column 1; if it is a channel, --time-column none."
                 )
+            source.guessed_first_column |= not beside_time
             return "index"
     if timed_otherwise and (source.tabular or not likeness):
         return "data"
@@ -110,6 +113,7 @@ def _role(each: Series, series: Sequence[Series], place: int, timed_otherwise: b
         source.warn(
             f"{label} rises in even steps, and was taken for time. If it is not, give --time-column none."
         )
+        source.guessed_first_column = True
         return "time"
     return "data"
 

@@ -20,6 +20,7 @@ Field = NDArray[np.float32]
 """Shape (channels, cells), in tesla unless said otherwise."""
 
 MEASURED, MISSING, SATURATED = 0, 1, 2
+SPEED_KINDS = ("tool_speed", "velocity")
 FINEST_CELL = 0.002
 COARSEST_CELL = 0.025
 SHORTEST_SCAN = 0.1
@@ -141,10 +142,15 @@ def _travel(measurement: Measurement, clock: Trace, speed: float | None, warning
         if working:
             warnings.append("Position comes from time and the given speed; the odometer is not used.")
         return speed * (clock.start_time - clock.channel.start_time + np.arange(len(clock)) / clock.rate)
+    meters = [t for t in measurement.unconditioned if t.kind in SPEED_KINDS and t.status != "off"]
+    if meters and not working:
+        speeds = bridge_gaps(_on_clock_of(clock, meters[0]))
+        warnings.append(f"Position is the integral of {meters[0].name}, so its error grows along the scan.")
+        return np.r_[0.0, np.cumsum(speeds[1:] + speeds[:-1])] / (2 * clock.rate)
     if not working:
         raise InputError(
             "the odometer never moves" if odometers else "the scan has no position along the pipe",
-            remedy="Describe a working odometer in the setup, or give the tool's speed with --speed",
+            remedy="Describe an odometer or a tool_speed sensor in the setup, or give the speed with --speed",
         )
     if len(working) > 1:
         warnings.append(f"Position comes from the first odometer, {working[0].name}.")

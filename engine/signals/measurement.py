@@ -17,7 +17,7 @@ from engine.core.progress import Progress
 from engine.core.record import Channel, Record, Samples
 from engine.core.sensor import RESPONSE_KINDS, Direction, Sensor
 from engine.core.setup import Setup
-from engine.signals.conditioning.calibration import ZeroRecord, calibration
+from engine.signals.conditioning.calibration import ZeroRecord, calibration, stored_zero
 from engine.signals.conditioning.gauges import Twist
 from engine.signals.conditioning.gratings import Gratings, Wavelengths, wavelengths
 from engine.signals.conditioning.steps import condition, vibrates
@@ -112,6 +112,9 @@ def measure(
         raise InputError(
             f"the time range ends ({selection.end:g} s) before it starts ({selection.start:g} s)"
         )
+    record = _with_odometer(record, setup)
+    if record.metadata.get("rate_estimated") and (rate := setup.record.sample_rate):
+        record = replace(record, channels=tuple(replace(c, sample_rate=rate) for c in record.channels))
     warnings = list(record.warnings)
     if origin := record.metadata.get("origin"):
         warnings.append(f"This record is {origin}, not measured.")
@@ -119,9 +122,16 @@ def measure(
         raise InputError(
             "the setup names a zero file, which has not been read", remedy="Pass its record as zero="
         )
+    if zero is None and setup.sensor and (zero := stored_zero(record)):
+        warnings.append("The sensors are zeroed with the means that were taken at rest before this run.")
     at_rest = ZeroRecord(zero, record) if zero else None
     gratings = Gratings(record, setup, at_rest, selection.sample_rate)
     despike = selection.remove_spikes or setup.conditioning.despike
+    if record.metadata.get("rate_estimated") and not (selection.sample_rate or setup.record.sample_rate):
+        warnings.append(
+            "The sample rate was estimated from the times at which the samples arrived. "
+            "Give the true one, if you know it, as sample_rate under [record] in the setup."
+        )
     pairs = _bind(record, setup, warnings)
     before, traces = [], []
     for index, (sensor, channel) in enumerate(progress.part(0.0, 0.8).each(pairs, "Checking the channels")):
@@ -145,6 +155,14 @@ def measure(
 
 def sample_rate_of(channel: Channel, setup: Setup, selection: Selection) -> float | None:
     return selection.sample_rate or channel.sample_rate or setup.record.sample_rate
+
+
+def _with_odometer(record: Record, setup: Setup) -> Record:
+    """An unnamed odometer looks like time. The setup tells, by starting with it and lacking a channel."""
+    numbered = {sensor.channel: sensor.kind for sensor in setup.sensor if isinstance(sensor.channel, int)}
+    if record.with_first_column and numbered.get(1) == "odometer" and max(numbered) > len(record.channels):
+        return record.with_first_column()
+    return record
 
 
 def _bind(record: Record, setup: Setup, warnings: list[str]) -> list[tuple[Sensor | None, Channel]]:

@@ -157,3 +157,44 @@ def test_files_that_are_not_this_calibration(inspect):
 
 def test_an_input_is_never_overwritten(inspect):
     assert "would be overwritten" in inspect("--out", "scan.csv").refusal
+
+
+@pytest.mark.parametrize("layout", ["commented names", "no names", "speed channel"])
+def test_position_however_the_file_gives_it(cli, calibrate, layout):
+    sensors = [sensor.changed(unit="G") for sensor in RIG.setup().sensor[1:]]
+    x = np.arange(0, 2.5, RIG.step)
+    header, columns, first = "odometer,axial1,axial2,axial3,axial4", [x], {"kind": "odometer", "unit": "m"}
+    if layout == "speed channel":
+        time = np.arange(0, 10, 0.005)
+        x = 0.25 * time + 0.1 * np.sin(time)
+        header, columns = "time," + header, [time, 0.25 + 0.1 * np.cos(time)]
+        first = {"kind": "tool_speed", "unit": "m/s"}
+    if layout == "no names":
+        header, sensors = "", [sensor.changed(channel=n) for n, sensor in enumerate(sensors, 2)]
+    np.savetxt("scan.csv", np.column_stack([*columns, *RIG.values(x, FLAWS)]), "%.4f", ",", header=header)
+    write_setup(RIG.setup().changed(sensor=[first | {"channel": 1}, *sensors]), "setup.toml")
+    files = ("--setup", "setup.toml", "--calibration", SAMPLES / "mfl-calibration-v1.json")
+    found = cli("mfl", "inspect", "scan.csv", *files, "--json").json
+    assert depths(found) == pytest.approx([0.2, 0.5, 0.1], abs=0.01)
+    assert [defect["start_m"] for defect in found["defects"]] == pytest.approx([0.4, 1.0, 1.6], abs=0.003)
+    assert "taken for time" not in str(found["warnings"])
+
+
+def test_measured_loss_shortens_the_fatigue_life_at_its_place(cli, inspect):
+    strain = 100 * np.sin(np.arange(2001) * np.pi / 20)
+    np.savetxt("strain.csv", strain)
+    Path("riser.toml").write_text(
+        "[riser]\nlength = 50\nouter_diameter = 0.1143\ninner_diameter = 0.1063\nyoungs_modulus = 2e11\n"
+        '[record]\nsample_rate = 40\n[fatigue]\ncurve = "D-free"\n'
+        '[[sensor]]\nchannel = 1\nkind = "strain"\nposition = 20\nunit = "microstrain"\n',
+        encoding="utf-8",
+    )
+    sound = cli("fatigue", "strain.csv", "--setup", "riser.toml", "--json").json
+    found = inspect("--origin", "19", "--accept-all", "--add-to-setup", "riser.toml", "--json").json
+    thinned = cli("fatigue", "strain.csv", "--setup", "riser.toml", "--json").json
+    outer = 0.1063 + 2 * found["defects"][1]["remaining_wall_m"]
+    moduli = [(diameter**4 - 0.1063**4) / diameter for diameter in (outer, 0.1143)]
+    assert thinned["life_years"] / sound["life_years"] == pytest.approx(
+        (moduli[0] / moduli[1]) ** 3, rel=2e-3
+    )
+    assert thinned["worst_position_m"] == pytest.approx(20.15, abs=0.005)

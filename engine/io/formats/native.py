@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import json
+from contextlib import suppress
+from typing import Any
+
 import h5py
 
 from engine.core.errors import InputError
@@ -20,6 +24,8 @@ from engine.io.stored import stays_on_disk
 
 FORMAT_NAME = "RiserScope record"
 FORMAT_VERSION = 1
+_MOST_EVENTS = 10_000
+_EVENT_BYTES = 16 << 20
 
 
 def read(source: Source, file: h5py.File) -> list[Series]:
@@ -35,6 +41,8 @@ def read(source: Source, file: h5py.File) -> list[Series]:
                 remedy="Open it with a newer RiserScope",
             )
         read_metadata(source, str(attributes.get("metadata", "{}")))
+        if events := _events(source, file):
+            source.metadata["events"] = events
         blocks: list[tuple[h5py.Group, h5py.Dataset]] = []
         count = 0
         while (name := f"block{len(blocks) + 1}") in file:
@@ -49,6 +57,20 @@ def read(source: Source, file: h5py.File) -> list[Series]:
             for block in source.progress.each(blocks, "Reading")
             for each in _series(source, *block, lazily)
         ]
+
+
+def _events(source: Source, file: h5py.File) -> list[dict[str, Any]]:
+    """A recording's marks and alarms. Its gaps show in the samples, and a crash may cut off its last line."""
+    dataset = member(file, "events")
+    if not isinstance(dataset, h5py.Dataset) or dataset.ndim != 1 or dataset.dtype != "uint8":
+        return []
+    check_chunks(source, dataset)
+    events = []
+    for line in dataset[:_EVENT_BYTES].tobytes().splitlines()[: 20 * _MOST_EVENTS]:
+        with suppress(ValueError, RecursionError):
+            if isinstance(event := json.loads(line), dict) and event.get("event") != "gap":
+                events.append(event)
+    return events[:_MOST_EVENTS]
 
 
 def _dataset(group: h5py.HLObject | None, name: str, dimensions: int) -> h5py.Dataset:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from engine.core.errors import InputError, counted, listing
 from engine.core.record import Channel, Record
 from engine.core.sensor import Sensor, is_electrical
@@ -61,6 +63,17 @@ def _file_conversion(sensor: Sensor, channel: Channel, warnings: list[str]) -> t
         needed = "a gain and a unit" if electrical else "its own unit"
         error.remedy = f"That unit comes from the file: give the sensor {needed} in the setup"
         raise
+
+
+def stored_zero(record: Record) -> Record | None:
+    """The means at rest that a recording keeps beside its raw samples, as a record."""
+    zero = record.metadata.get("zero")
+    means = zero.get("means") if isinstance(zero, dict) else None
+    if not isinstance(means, list) or len(means) != len(record.channels):
+        return None
+    levels = (mean if isinstance(mean, int | float) and abs(mean) < 1e300 else math.nan for mean in means)
+    pairs = zip(record.channels, levels, strict=True)
+    return Record(tuple(replace(channel, samples=np.full(2, float(level))) for channel, level in pairs))
 
 
 @dataclass(frozen=True, eq=False)

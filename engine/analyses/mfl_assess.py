@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from engine.analyses.base import Analysis, Inputs, Result, Tone
+from engine.analyses.base import Analysis, Inputs, ReportSection, Result, Tone
 from engine.analyses.mfl_inputs import (
     ListParameters,
     Source,
     depth_column,
+    inspection_in,
     position_column,
     refuse_overwriting,
     source_of,
@@ -217,4 +218,12 @@ def compute(
     return result
 
 
-ANALYSIS = Analysis("mfl assess", AssessParameters, compute, record="unused", setup="optional")
+SECTION = ReportSection(
+    "Repair list",
+    64,
+    "Failure pressures by ASME B31G, modified B31G and DNV-RP-F101, for internal pressure only.",
+    builds_on=("mfl inspect", inspection_in),
+)
+ANALYSIS = Analysis(
+    "mfl assess", AssessParameters, compute, record="unused", setup="optional", section=SECTION
+)

@@ -9,8 +9,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from engine.analyses.base import Analysis, Inputs, Result, Tone
+from engine.analyses.base import Analysis, Inputs, ReportSection, Result, Tone
 from engine.analyses.mfl_inputs import (
+    MOTION_FIELDS,
     SENSOR_KINDS,
     ScanParameters,
     chosen_columns,
@@ -210,4 +211,17 @@ def compute(inputs: Inputs, parameters: CalibrateParameters, progress: Progress)
     )
 
 
-ANALYSIS = Analysis("mfl calibrate", CalibrateParameters, compute, sensor_kinds=SENSOR_KINDS)
+SECTION = ReportSection(
+    "Flux-leakage calibration",
+    60,
+    "Huang's (2012) line, or a curve where the line is poor, fitted to the axial field over known defects.",
+    automatic=False,
+)
+ANALYSIS = Analysis(
+    "mfl calibrate",
+    CalibrateParameters,
+    compute,
+    sensor_kinds=SENSOR_KINDS,
+    section=SECTION,
+    record_fields=("defect", *MOTION_FIELDS),
+)

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from engine.analyses.base import Analysis, Inputs, Result, Tone
+from engine.analyses.base import Analysis, Inputs, ReportSection, Result, Tone
 from engine.analyses.mfl_inputs import (
     ListParameters,
     Source,
     depth_column,
+    inspection_in,
     parse_date,
     position_column,
     source_of,
@@ -246,4 +247,14 @@ def compute(
     )
 
 
-ANALYSIS = Analysis("mfl growth", GrowthParameters, compute, record="unused", setup="optional")
+SECTION = ReportSection(
+    "Corrosion growth",
+    66,
+    "Two inspections are aligned despite odometer slip, and each defect's depth is carried on in a straight "
+    "line to its limit.",
+    automatic=False,
+    builds_on=("mfl inspect", inspection_in),
+)
+ANALYSIS = Analysis(
+    "mfl growth", GrowthParameters, compute, record="unused", setup="optional", section=SECTION
+)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -27,7 +27,9 @@ from engine.mfl.strength import Method
 if TYPE_CHECKING:
     from engine.mfl.scan import Scan
 
-SENSOR_KINDS = ("flux_axial", "flux_radial", "odometer")
+SENSOR_KINDS = ("flux_axial", "flux_radial", "odometer", "tool_speed")
+# What a project keeps for each scan separately.
+MOTION_FIELDS = ("speed", "origin", "reverse")
 
 
 class ScanParameters(Parameters):
@@ -181,9 +183,9 @@ def refuse_overwriting(out: Path | None, *sources: Path | None) -> None:
         )
 
 
-def scan_settings_name(analysis: str, fingerprint: str) -> str:
-    """Under which a project keeps the settings that belong to one scan, such as its edits."""
-    return f"{analysis} of {fingerprint}"
+def inspection_in(result: Any) -> dict[str, Inspection]:
+    """For a report's later sections: its own inspection, if it has one."""
+    return {"inspection": result.inspection}
 
 
 def parse_date(text: str) -> datetime.date:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from engine.analyses.base import Analysis, Inputs
+from engine.analyses.base import Analysis, Inputs, ReportSection
 from engine.analyses.mfl_inputs import (
+    MOTION_FIELDS,
     SENSOR_KINDS,
     ScanParameters,
     parse_date,
@@ -110,4 +111,18 @@ def compute(inputs: Inputs, parameters: InspectParameters, progress: Progress) -
     return result
 
 
-ANALYSIS = Analysis("mfl inspect", InspectParameters, compute, sensor_kinds=SENSOR_KINDS)
+SECTION = ReportSection(
+    "Wall thickness",
+    62,
+    "Magnetic flux leakage (Huang 2012, chapter 8): the rise of the axial field over each defect's middle "
+    "half gives its depth through the tool's calibration. It has been checked on synthetic scans only.",
+    essential=True,
+)
+ANALYSIS = Analysis(
+    "mfl inspect",
+    InspectParameters,
+    compute,
+    sensor_kinds=SENSOR_KINDS,
+    section=SECTION,
+    record_fields=("edit", "date", *MOTION_FIELDS),
+)

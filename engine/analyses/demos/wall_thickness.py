@@ -27,7 +27,6 @@ _LENGTH = 18.0
 def build(folder: Path, progress: Progress) -> DemoFiles:
     from engine.analyses import mfl_calibrate, mfl_inspect
     from engine.analyses.base import Inputs
-    from engine.analyses.mfl_inputs import scan_settings_name
     from engine.core.files import write_text
     from engine.io import read_record, write_record, write_setup
     from engine.io.project import fingerprint
@@ -83,12 +82,12 @@ def build(folder: Path, progress: Progress) -> DemoFiles:
     }
     marks = [{"start": flaw.start, "end": flaw.end, "depth_fraction": flaw.depth_fraction} for flaw in known]
     own = (
-        ("mfl calibrate", {"defect": marks}),
-        ("mfl inspect", {"date": "2021-06-14"}),
-        ("mfl inspect", {"date": "2024-06-10"}),
+        (mfl_calibrate.ANALYSIS, {"defect": marks}),
+        (mfl_inspect.ANALYSIS, {"date": "2021-06-14"}),
+        (mfl_inspect.ANALYSIS, {"date": "2024-06-10"}),
     )
     for name, (analysis, values) in zip(scans, own, strict=True):
-        settings[scan_settings_name(analysis, fingerprint(folder / name))] = values
+        settings[analysis.record_settings_name(fingerprint(folder / name))] = values
     return DemoFiles(folder / "setup.toml", tuple(folder / name for name in reversed(scans)), settings)
 
 

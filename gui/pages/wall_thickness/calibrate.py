@@ -36,7 +36,6 @@ class CalibrateStep(ScanStep):
     purpose = "Fits the tool's field to the known depths of defects machined in a reference pipe."
     run_label = "Fit"
     hidden_fields = ("known", "defect", "out", "column")
-    scan_fields = ("defect", "speed", "origin", "reverse")
     keeps_body = True
 
     saved = Signal(Path)

@@ -38,7 +38,6 @@ class InspectStep(ScanStep):
     purpose = "Finds and sizes the wall loss in a magnetic flux leakage scan."
     run_label = "Inspect"
     hidden_fields = ("edits", "edit", "accept_all", "out", "add_to_setup")
-    scan_fields = ("edit", "date", "speed", "origin", "reverse")
 
     changed = Signal()
     """The inspection that the later steps work on has come, gone or been edited."""

@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import ClassVar
 
-from engine.analyses.mfl_inputs import scan_settings_name
 from engine.core.errors import InputError
 from gui.pages.analysis_page import AnalysisPage
 from gui.workspace import Workspace
 
 
 class ScanStep(AnalysisPage):
-    scan_fields: ClassVar[tuple[str, ...]]
-
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         workspace.record_changed.connect(self._load_scan_settings)
@@ -29,16 +25,16 @@ class ScanStep(AnalysisPage):
             self.workspace.store_settings(self.analysis.name, values)
             if name := self._settings_name():
                 self.workspace.store_settings(
-                    name, {key: values[key] for key in self.scan_fields if key in values}
+                    name, {key: values[key] for key in self.analysis.record_fields if key in values}
                 )
 
     def _settings_name(self) -> str:
         link = self.workspace.project.record
-        return scan_settings_name(self.analysis.name, link.fingerprint) if link else ""
+        return self.analysis.record_settings_name(link.fingerprint) if link else ""
 
     def _load_scan_settings(self) -> None:
         values = self.workspace.settings(self.analysis.name)
-        values = {key: value for key, value in values.items() if key not in self.scan_fields}
+        values = {key: value for key, value in values.items() if key not in self.analysis.record_fields}
         self.form.set_values(values | self.workspace.settings(self._settings_name()))
 
     def set_values(self, **values: object) -> None:

@@ -1,13 +1,16 @@
 """Fuzz one reader with atheris (`pip install atheris`), for a bounded time.
 
-    python -m tests.fuzz.fuzz_readers TARGET SCRATCH_FOLDER [SECONDS]
+    python -m tests.fuzz.fuzz_readers TARGET SCRATCH_FOLDER [CPU_SECONDS]
 
-A finding is any exception but InputError, a warning, an input that takes over 10 s, or more than 1.5 GB of
-memory. It is saved in the scratch folder; put it in tests/fuzz/findings, where test_findings.py reruns it.
+A finding is any exception but InputError, a warning, an input that takes over 10 s of CPU, or more than
+1.5 GB of memory. It is saved in the scratch folder; put it in tests/fuzz/findings, where
+test_findings.py reruns it.
 """
 
+import itertools
 import os
 import sys
+import time
 from pathlib import Path
 
 from tests.fuzz.targets import SEEDS, exercise, write_seeds
@@ -24,12 +27,19 @@ def main(target, scratch, seconds="30"):
         for seed in sorted((scratch / "corpus").glob("seed*")):
             exercise(target, seed)
     path = scratch / f"input-{os.getpid()}"
+    deadline, runs = time.process_time() + float(seconds), itertools.count(1)
 
     def run(data):
         path.write_bytes(data)
+        start, count = time.process_time(), next(runs)
         exercise(target, path)
+        assert time.process_time() - start < 10, "too slow"
+        # libFuzzer's own limit is on the wall clock, which a busy machine would use up.
+        if start > deadline:
+            print(f"{target}: {count} inputs, no finding", flush=True)
+            os._exit(0)
 
-    limits = ["-max_len=3000", "-timeout=10", "-rss_limit_mb=1500", f"-max_total_time={seconds}"]
+    limits = ["-max_len=3000", "-timeout=300", "-rss_limit_mb=1500"]
     atheris.Setup([sys.argv[0], str(scratch / "corpus"), f"-artifact_prefix={scratch}-", *limits], run)
     atheris.Fuzz()
 

@@ -1,0 +1,36 @@
+"""The time and memory of a whole process, from its start."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+ROOT = Path(__file__).parents[2]
+COMMAND = [sys.executable, ROOT / "main.py"]
+
+
+class Run(NamedTuple):
+    seconds: float
+    cpu: float
+    peak: int
+    """Bytes resident."""
+    output: bytes
+
+
+def run_measured(command):
+    start, peak, cpu = time.perf_counter(), 0, 0.0
+    with tempfile.TemporaryFile() as out:
+        process = psutil.Popen(command, stdout=out, stderr=subprocess.DEVNULL, cwd=ROOT)
+        while process.poll() is None:
+            try:
+                peak, cpu = max(peak, process.memory_info().rss), sum(process.cpu_times()[:2])
+            except psutil.Error:
+                break
+            time.sleep(0.01)
+        process.wait()
+        out.seek(0)
+        return Run(time.perf_counter() - start, cpu, peak, out.read())

@@ -144,6 +144,7 @@ ANALYSIS = Analysis(
     compute,
     setup="optional",
     sensor_kinds=RESPONSE_KINDS,
+    record_fields=("drop",),
     section=ReportSection(
         "Modes",
         30,

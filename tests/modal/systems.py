@@ -149,3 +149,90 @@ def score(system, found):
 
 def triples(modes):
     return [(mode.frequency, mode.damping_ratio, mode.shape) for mode in modes]
+
+
+@dataclass
+class Modal:
+    """A system given by its modes, each with a force of its own. `shapes` has one row per mode."""
+
+    frequencies: np.ndarray
+    damping_ratios: np.ndarray
+    shapes: np.ndarray
+
+    @property
+    def poles(self):
+        ratios = np.asarray(self.damping_ratios)
+        return 2 * np.pi * np.asarray(self.frequencies) * (-ratios + 1j * np.sqrt(1 - ratios**2))
+
+    def decay(self, amplitudes, rate, duration):
+        time = np.arange(round(rate * duration)) / rate
+        return ((self.shapes.T * amplitudes) @ np.exp(np.outer(self.poles, time))).real
+
+    def ambient(self, rng, sizes, rate, duration):
+        """Each modal coordinate has an RMS of its size."""
+        count, lead = round(rate * duration), round(5 * rate / -self.poles.real.max())
+        modal = np.array(
+            [
+                signal.lfilter([1], [1, -np.exp(pole / rate)], rng.standard_normal(count + lead))[lead:]
+                for pole in self.poles
+            ]
+        )
+        return ((self.shapes.T * sizes / modal.real.std(axis=1)) @ modal).real
+
+
+def modal_case(seed, response, *, decay_times=600):
+    """As `random_case`, from 3 to 10 drawn modes over up to 1:20 in frequency, at least 4% apart.
+
+    Odd seeds have complex shapes. The noise is 2% of the RMS of all channels together.
+    """
+    rng = np.random.default_rng(10_000 + seed)
+    count = int(rng.integers(3, 11))
+    steps = np.log(1.04) + rng.dirichlet(np.ones(count)) * np.log(rng.uniform(2, 14))
+    frequencies = 10 ** rng.uniform(-0.5, 1) * np.exp(np.cumsum(steps))
+    sensors = int(rng.integers(2, count) if seed % 2 == 0 else rng.integers(3, 13))
+    shapes = rng.standard_normal((count, sensors, 2)) @ [1, 1j * rng.uniform(0.2, 1) * (seed % 2)]
+    shapes /= np.linalg.norm(shapes, axis=1, keepdims=True)
+    system = Modal(frequencies, rng.uniform(0.005, 0.04, count), shapes)
+    rate, sizes = frequencies[-1] * rng.uniform(2.8, 8), rng.uniform(0.3, 1, count)
+    slowest = -system.poles.real.max()
+    if response == "decay":
+        amplitudes = sizes * np.exp(2j * np.pi * rng.random(count))
+        values, shares = (
+            system.decay(amplitudes, rate, rng.uniform(1.5, 6) / slowest),
+            sizes**2 / -system.poles.real,
+        )
+    else:
+        values, shares = system.ambient(rng, sizes, rate, decay_times / slowest), sizes**2
+    return (
+        system,
+        values + 0.02 * values.std() * rng.standard_normal(values.shape),
+        rate,
+        shares / shares.sum(),
+    )
+
+
+def string_shapes(numbers, sensors):
+    """Sines on a pinned span, at evenly spaced sensors."""
+    return np.sin(np.pi * np.outer(numbers, np.arange(1, sensors + 1) / (sensors + 1)))
+
+
+def wandering(rng, count, rate, seconds):
+    """Noise of unit variance that changes over about this time."""
+    noise = signal.sosfiltfilt(
+        signal.butter(2, 1 / seconds, fs=rate, output="sos"), rng.standard_normal(3 * count)
+    )
+    return noise[count : 2 * count] / noise.std()
+
+
+def vortex_wave(
+    rng, positions, rate, duration, frequency, wavenumber, *, reflected=0.0, third=0.3, drift=0.02
+):
+    """A wave towards larger positions whose amplitude and frequency wander, with a locked third harmonic."""
+    count = round(rate * duration)
+    phase = 2 * np.pi * frequency * np.cumsum(1 + drift * wandering(rng, count, rate, 25 / frequency)) / rate
+    size = 1 + 0.2 * wandering(rng, count, rate, 25 / frequency)
+    along = wavenumber * np.asarray(positions)[:, None]
+    return size * sum(
+        share * (np.cos(order * (phase - along)) - reflected * np.cos(order * (phase + along)))
+        for order, share in ((1, 1.0), (3, third))
+    )

@@ -14,6 +14,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         from gui.launch import launch
 
         return launch(arguments)
+    if arguments[0] in dispatch.DRAWING_SUMMARIES:
+        from gui.offscreen import run
+
+        return run(arguments)
     return dispatch.run(arguments)
 
 

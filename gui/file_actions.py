@@ -49,7 +49,9 @@ class FileActions(QObject):
         known = " ".join(f"*{suffix}" for suffix in (*RECORD_SUFFIXES, ".toml", ".json"))
         # Readers go by content, so a file with any other name is offered as well.
         filters = f"{dialogs.ANY_FILE};;Records, setups and projects ({known})"
-        self.open_paths(dialogs.choose_files(self._window, "Open records, a setup or a project.json", filters))
+        self.open_paths(
+            dialogs.choose_files(self._window, "Open records, a setup or a project.json", filters)
+        )
 
     def open_setup(self) -> None:
         if path := dialogs.choose_file(self._window, "Open a setup", SETUP_FILTER):

@@ -51,6 +51,10 @@ def why_no_window() -> str:
             return "there is no display (neither DISPLAY nor WAYLAND_DISPLAY is set)"
         if not _x_server_answers():
             return f"the display {display} cannot be reached"
+    return why_no_qt()
+
+
+def why_no_qt() -> str:
     try:
         import PySide6.QtWidgets  # noqa: F401
     except ImportError as error:
@@ -77,8 +81,9 @@ def create_application() -> QApplication:
 
     from gui.jobs import MainThreadCollector
 
-    existing = QApplication.instance()
-    application = existing if isinstance(existing, QApplication) else QApplication(["riserscope"])
+    if isinstance(existing := QApplication.instance(), QApplication):
+        return existing
+    application = QApplication(["riserscope"])
     application.setApplicationName("RiserScope")
     application.setStyle("Fusion")
     MainThreadCollector(application)
@@ -109,6 +114,8 @@ def _run_window(files: Sequence[Path], demo: str | None) -> int:
             dialogs.show_error(window, error)
 
     sys.excepthook = report_fault
+    if sys.platform == "darwin":
+        application.installEventFilter(window)
     signal.signal(signal.SIGINT, lambda *_: window.close())
     window.show()
     QTimer.singleShot(0, lambda: window.files.open_demo(demo) if demo else window.files.open_paths(files))

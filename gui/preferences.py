@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 
 from PySide6.QtCore import QObject, QSettings, Qt, Signal
@@ -41,6 +43,16 @@ class Preferences(QObject):
         settings().setValue("units", units)
         self.units = units
         self.changed.emit()
+
+    @contextmanager
+    def on_paper(self, units: UnitSystem) -> Iterator[None]:
+        """For what is drawn meanwhile: the light theme and these units. Open pages are not told."""
+        before = self.theme, self.units
+        self.theme, self.units = themes.LIGHT, units
+        try:
+            yield
+        finally:
+            self.theme, self.units = before
 
     def _apply(self, theme: Theme) -> None:
         application = QApplication.instance()

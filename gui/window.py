@@ -7,12 +7,19 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtCore import QEvent, QObject
+from PySide6.QtGui import (
+    QAction,
+    QActionGroup,
+    QCloseEvent,
+    QDragEnterEvent,
+    QDropEvent,
+    QFileOpenEvent,
+    QKeySequence,
+)
 from PySide6.QtWidgets import QListWidget, QMainWindow, QMenu, QStackedWidget, QWidget
 
-from engine import __version__
-from engine.core.folders import user_folder
-from gui import dialogs, jobs, pages
+from gui import jobs, pages, support
 from gui.autosave import project_title
 from gui.file_actions import FileActions
 from gui.preferences import preferences, settings
@@ -58,7 +65,7 @@ class Window(QMainWindow):
         self._conditions: list[tuple[QAction, Callable[[], object]]] = []
         self._build_file_menu(self.menuBar().addMenu("&File"))
         self._build_view_menu(self.menuBar().addMenu("&View"))
-        self._add(self.menuBar().addMenu("&Help"), "About RiserScope", self._about)
+        self._build_help_menu(self.menuBar().addMenu("&Help"))
 
         self.sidebar.currentTextChanged.connect(self.show_page)
         self.workspace.page_requested.connect(self.show_page)
@@ -111,6 +118,12 @@ class Window(QMainWindow):
             [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         )
 
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """macOS hands a double-clicked file to the application as an event, not as an argument."""
+        if isinstance(event, QFileOpenEvent):
+            self.files.open_paths([Path(event.file())])
+        return False
+
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.files.may_discard():
             event.ignore()
@@ -140,6 +153,7 @@ class Window(QMainWindow):
         menu.addSeparator()
         self._add(menu, "Import options of this record…", files.import_options, when=has_link)
         self._add(menu, "Export this record…", files.export_record, when=lambda: workspace.record)
+        self._add(menu, "Write a report…", self._write_report, "Ctrl+P", when=working)
         self._add(menu, "Remove this record from the project", workspace.remove_record, when=has_link)
         menu.addSeparator()
         self._add(menu, "Save project", files.save, "Ctrl+S", when=working)
@@ -170,6 +184,26 @@ class Window(QMainWindow):
                 action = group.addAction(self._add(menu, text, choose))
                 action.setCheckable(True)
                 action.setChecked(is_chosen)
+
+    def _build_help_menu(self, menu: QMenu) -> None:
+        self._add(menu, "Manual", self._show_manual, "F1")
+        menu.addSeparator()
+        self._add(menu, "Self-test…", partial(support.SelfTestDialog, self))
+        self._add(menu, "Open the log folder", partial(support.open_log_folder, self))
+        self._add(menu, "Save diagnostics…", partial(support.save_diagnostics, self))
+        menu.addSeparator()
+        self._add(menu, "About RiserScope", partial(support.about, self))
+
+    def _show_manual(self) -> None:
+        from gui.manual import Manual
+
+        manual = self.findChild(Manual) or Manual(self)
+        manual.show_page(pages.manual_of(self.workspace.project.page) if self.is_working else "window")
+
+    def _write_report(self) -> None:
+        from gui.report.dialog import ReportDialog
+
+        ReportDialog(self, self.workspace).open()
 
     def _add(
         self,
@@ -203,6 +237,3 @@ class Window(QMainWindow):
 
     def _announce(self, text: str) -> None:
         self.statusBar().showMessage(text, _MESSAGE_MS)
-
-    def _about(self) -> None:
-        dialogs.tell(self, f"RiserScope {__version__}\n\nSettings, demos and the log are in\n{user_folder()}")

@@ -1,7 +1,8 @@
-"""Set RiserScope up on a machine that has only Python, then open the demo or run the checks.
+"""Set RiserScope up on a machine that has only Python, then open the demo, check it or build it.
 
     python packaging/bootstrap.py         open the window on the demo
     python packaging/bootstrap.py test    run ruff, mypy, import-linter and pytest
+    python packaging/bootstrap.py build   make the frozen application and its installers, in dist
 
 It uses the standard library alone.
 """
@@ -143,7 +144,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("task", nargs="?", choices=("demo", "test"), default="demo")
+    parser.add_argument("task", nargs="?", choices=("demo", "test", "build"), default="demo")
     task = parser.parse_args().task
     if sys.version_info < (3, 11):  # noqa: UP036 - this script is what meets an older Python
         say(f"RiserScope needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
@@ -153,7 +154,8 @@ def main() -> int:
         return 1
     if task == "test":
         return run_checks()
-    return subprocess.run([PYTHON, ROOT / "main.py", "demo"], check=False).returncode
+    script = [ROOT / "packaging" / "build.py"] if task == "build" else [ROOT / "main.py", "demo"]
+    return subprocess.run([PYTHON, *script], check=False).returncode
 
 
 if __name__ == "__main__":

@@ -134,8 +134,8 @@ class ReportSection:
     """Run wherever the inputs allow. If not, only where the project has used it, or on request."""
     essential: bool = False
     """It answers a main question, so the first page says so when it could not be run."""
-    builds_on: Callable[[Mapping[str, Result]], Mapping[str, Any]] | None = None
-    """Keyword arguments for `compute`, from the results of the sections before it, by analysis."""
+    builds_on: tuple[str, Callable[[Any], Mapping[str, Any]]] | None = None
+    """An earlier analysis, and how its result, if it has one, gives keyword arguments for `compute`."""
 
 
 @dataclass(frozen=True)

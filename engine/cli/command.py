@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import signal
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from engine.analyses import catalog
@@ -46,27 +46,40 @@ def build_parser(name: str) -> Parser:
         )
     add_flags(parser, analysis.parameters, enforce=analysis.record == "unused")
     if analysis.record != "unused":
-        add_flags(parser.add_argument_group("what to analyse"), Selection)
-        add_flags(parser.add_argument_group("reading the file"), ReadOptions)
+        add_record_flags(parser)
+    add_output_flags(parser)
+    return parser
+
+
+def add_record_flags(parser: Parser) -> None:
+    add_flags(parser.add_argument_group("what to analyse"), Selection)
+    add_flags(parser.add_argument_group("reading the file"), ReadOptions)
+
+
+def add_output_flags(parser: Parser) -> None:
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="Print one JSON object, in SI units.")
     output.add_argument("--units", choices=("si", "us"), default="si", help="Of the readable tables.")
-    return parser
 
 
 def run_command(name: str, argv: Sequence[str]) -> None:
     arguments = build_parser(name).parse_args(argv)
+    run_and_print(arguments, lambda progress: _run(name, arguments, progress))
+
+
+def run_and_print(arguments: argparse.Namespace, work: Callable[[Progress], Result]) -> Result:
     printer = ProgressPrinter()
     progress = Progress(printer)
     try:
         with _cancelled_by_interrupt(progress):
-            result = _run(name, arguments, progress)
+            result = work(progress)
     finally:
         printer.clear()
     if arguments.json:
         print_json(result)
     else:
         print_readable(result, arguments.units)
+    return result
 
 
 def run_demo(name: str) -> None:

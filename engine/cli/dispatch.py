@@ -14,31 +14,34 @@ from engine.analyses.catalog import GROUP_SUMMARIES, SUMMARIES
 from engine.cli.parser import Parser
 
 DONE, FAULT, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+# Set by a window that runs a command and follows its progress.
+FOLLOWED = "RISERSCOPE_FOLLOWED"
 WINDOW_SUMMARIES = {
     "open": "Open a record, setup or project in the window (so does no command at all)",
     "demo": "Open the window on a demo, or print its result where there is no display",
+}
+DRAWING_SUMMARIES = {
+    "report": "Write a PDF or HTML report on a record or a project",
+    "self-test": "Check this installation on known answers, and open each page",
 }
 
 
 def run(argv: Sequence[str]) -> int:
     """Run a command line, without the program's name, and return its exit status."""
-    _tolerate_any_character()
-    try:
-        words = 2 if argv and argv[0] in GROUP_SUMMARIES else 1
-        name = " ".join(argv[:words])
-        if name not in SUMMARIES:
-            _explain(argv)
-        from engine.cli.command import run_command
+    words = 2 if argv and argv[0] in GROUP_SUMMARIES else 1
+    name = " ".join(argv[:words])
+    if name not in SUMMARIES:
+        return exit_status(lambda: _explain(argv))
+    from engine.cli.command import run_command
 
-        return _exit_status(lambda: run_command(name, argv[words:]))
-    except SystemExit as stop:
-        return stop.code if isinstance(stop.code, int) else FAULT
+    return exit_status(lambda: run_command(name, argv[words:]))
 
 
 def _explain(argv: Sequence[str]) -> None:
     """Print the help or the version, or complain. Always exits."""
     group = f"{argv[0]} " if argv and argv[0] in GROUP_SUMMARIES else ""
-    commands = {name: text for name, text in (SUMMARIES | WINDOW_SUMMARIES).items() if name.startswith(group)}
+    every = SUMMARIES | DRAWING_SUMMARIES | WINDOW_SUMMARIES
+    commands = {name: text for name, text in every.items() if name.startswith(group)}
     parser = Parser(
         prog=f"riserscope {group}".strip(),
         usage="%(prog)s COMMAND ...",
@@ -63,24 +66,28 @@ def print_demo(name: str) -> int:
     """What the window would show first for a demo, as text."""
     from engine.cli.command import run_demo
 
-    _tolerate_any_character()
-    return _exit_status(lambda: run_demo(name))
+    return exit_status(lambda: run_demo(name))
 
 
 def _tolerate_any_character() -> None:
     """A Windows console or pipe may lack µ and ε; that must not end the command."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="replace", encoding="utf-8" if FOLLOWED in os.environ else None)
 
 
-def _exit_status(command: Callable[[], None]) -> int:
+def exit_status(command: Callable[[], int | None]) -> int:
+    """Run a command, which may return a status of its own, and say what went wrong."""
     from engine.core.errors import InputError
     from engine.core.progress import Cancelled
 
+    _tolerate_any_character()
+    status = None
     try:
-        command()
+        status = command()
         sys.stdout.flush()
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else FAULT
     except InputError as error:
         print(f"riserscope: {error}", file=sys.stderr)
         return BAD_INPUT
@@ -94,4 +101,4 @@ def _exit_status(command: Callable[[], None]) -> int:
         traceback.print_exc()
         print("riserscope: this is a fault of the program, not of your input.", file=sys.stderr)
         return FAULT
-    return DONE
+    return status or DONE

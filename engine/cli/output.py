@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import json
+import os
 import sys
 import textwrap
 import time
 
 from engine.analyses.base import Result
+from engine.cli.dispatch import FOLLOWED
 from engine.core.dimensions import UnitSystem
 from engine.core.presentation import Table
 
 _QUIET_SECONDS = 3.0
+PROGRESS_PREFIX = "progress "
 
 
 def print_json(result: Result) -> None:
@@ -52,14 +55,18 @@ class ProgressPrinter:
     """Silent for quick work; then one line that rewrites itself on a terminal, or a line now and then."""
 
     def __init__(self) -> None:
-        self._next = time.monotonic() + _QUIET_SECONDS
+        self._followed = FOLLOWED in os.environ
+        self._next = time.monotonic() + (0.0 if self._followed else _QUIET_SECONDS)
         self._interactive = sys.stderr.isatty()
         self._width = 0
 
     def __call__(self, fraction: float, message: str) -> None:
         if time.monotonic() < self._next:
             return
-        self._next = time.monotonic() + (0.1 if self._interactive else 5.0)
+        self._next = time.monotonic() + (0.1 if self._interactive or self._followed else 5.0)
+        if self._followed:
+            print(f"{PROGRESS_PREFIX}{fraction:.3f} {_printable(message)}", file=sys.stderr, flush=True)
+            return
         # Work with no known end, such as a recording, stays at zero.
         line = _printable(f"{fraction:4.0%} {message}" if fraction else message)
         if self._interactive:

@@ -26,5 +26,10 @@ MODULES = {
 MODULES = {title: module for title, module in MODULES.items() if find_spec(f"gui.pages.{module}")}
 
 
+def manual_of(title: str) -> str:
+    """The name of the page's chapter in the manual."""
+    return {"Setup": "setup-page", "Simulate": "simulation"}.get(title, title.lower().replace(" ", "-"))
+
+
 def create_page(title: str, workspace: Workspace) -> QWidget:
     return import_module(f"gui.pages.{MODULES[title]}").PAGE(workspace)

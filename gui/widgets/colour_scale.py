@@ -45,8 +45,8 @@ class ColourBar(pg.PlotItem):
         self._ticks.setStyle(tickLength=3)
         self._ramp = pg.ImageItem(np.linspace(0, 1, 256)[None, :])
         self.addItem(self._ramp)
-        self._ticks.setWidth(52)
-        self.setFixedWidth(72)
+        self._ticks.setWidth(58)
+        self.setFixedWidth(78)
         plot.layout.addItem(self, 2, 5)
 
     def show_scale(self, scale: Axis, palette: str, ends: tuple[float, float]) -> None:

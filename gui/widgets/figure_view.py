@@ -78,13 +78,9 @@ class FigureView(PlotPanel):
             Note: self._note,
             Image: self._image,
         }
-        legend = []
         for layer in figure.layers:
             painters[type(layer)](layer)
-            if isinstance(layer, Curve | Band) and layer.label:
-                symbol = _SYMBOLS[layer.style] if isinstance(layer, Curve) else "■"
-                legend.append((symbol, layer.label, preferences().theme.colour(layer.colour)))
-        self.set_legend(legend, inside=figure.along_riser)
+        self.set_legend(legend_of(figure), inside=figure.along_riser)
         self.plot.addItem(self._ring)
         self._ring_picked()
         self.show_all()
@@ -199,6 +195,16 @@ class FigureView(PlotPanel):
         picked = self._workspace.picked_sensor if self._workspace else None
         points = np.reshape([(x, y) for sensor, x, y in self._sensor_points if sensor == picked], (-1, 2))
         self._ring.setData(*points.T, pen=pg.mkPen(preferences().theme.text, width=1.5), antialias=True)
+
+
+def legend_of(figure: Figure) -> list[tuple[str, str, QColor]]:
+    """(symbol, text, colour) for each labelled curve and band."""
+    colour = preferences().theme.colour
+    return [
+        (_SYMBOLS[layer.style] if isinstance(layer, Curve) else "■", layer.label, colour(layer.colour))
+        for layer in figure.layers
+        if isinstance(layer, Curve | Band) and layer.label
+    ]
 
 
 def mark_items(mark: Mark, axis: Axis) -> list[Any]:

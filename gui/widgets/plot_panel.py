@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import html
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -204,10 +205,22 @@ class PlotPanel(QFrame):
         units = preferences().units
         return f"{self.x_axis.dimension.format(x, units, 4)}, {self.y_axis.dimension.format(y, units, 4)}"
 
+    @contextmanager
+    def drawn_as_shapes(self) -> Iterator[None]:
+        """On the screen, points are stamped from small pictures, which blur when they are enlarged."""
+        points = [item for item in self.plot.items if isinstance(item, pg.ScatterPlotItem)]
+        for item in points:
+            item.setExportMode(True, {"antialias": True, "resolutionScale": 1.0})
+        try:
+            yield
+        finally:
+            for item in points:
+                item.setExportMode(False)
+
     def save_picture(self, path: Path) -> None:
         """PNG at twice the screen's resolution, or SVG."""
         self.readout.clear()
-        with replacing(path) as temporary:
+        with replacing(path) as temporary, self.drawn_as_shapes():
             if path.suffix.lower() == ".svg":
                 target = QSvgGenerator()
                 target.setFileName(str(temporary))

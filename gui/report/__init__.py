@@ -1,0 +1,1 @@
+"""PDF and HTML reports, drawn by the same plot code as the pages."""

@@ -1,0 +1,191 @@
+"""A record's shapes as waves along a healthy pipe: a Gaussian process whose wavenumbers come from the data.
+
+Nothing here knows the current, the tension or the mode. Each shape gets its own spectrum of wavenumbers by
+maximum likelihood, and what that spectrum cannot explain is the evidence for gains and for flaws.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.core.record import Floats
+from engine.damage.components import Complexes, Components
+from engine.damage.grid import Grid
+
+# No shape is trusted to better than this share of its local amplitude. Few gauges cannot show how rough a
+# shape is, so the share rises below `_DENSE` of them.
+_MODEL_ERROR = 0.003
+_DENSE = 50
+# A suspected flaw is set free by allowing its marks this many times their expected size.
+_FREEDOM = 3.0
+_ENVELOPE_WIDTH = 5.0
+_ENVELOPE_POWER = 0.35
+_BLUNTNESS = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Gains:
+    """What is known of the logarithm of each gauge's gain."""
+
+    mean: Floats
+    covariance: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class GainEvidence:
+    """One record's log-likelihood of the log gains g: slope·g − ½ gᵀ information g."""
+
+    slope: Floats
+    information: Floats
+
+
+def apply(matrices: Floats, vectors: Complexes) -> Complexes:
+    """Each real matrix times its own complex vector."""
+    parts = matrices @ np.stack([vectors.real, vectors.imag], axis=-1)
+    return parts[..., 0] + 1j * parts[..., 1]
+
+
+def real_outer(rows: Complexes, columns: Complexes) -> Floats:
+    """Re(x yᴴ) for each pair of vectors."""
+    return np.stack([rows.real, rows.imag], axis=-1) @ np.stack([columns.real, columns.imag], axis=-2)
+
+
+class WaveField:
+    """Arrays run over the components first, then over the gauges. `free` lists places of suspected flaws."""
+
+    def __init__(self, components: Components, grid: Grid) -> None:
+        self.grid = grid
+        self.frequencies = components.frequencies
+        self.shapes = components.shapes / np.sqrt(components.noise.mean())
+        self.local_power = np.abs(self.shapes) ** 2 @ grid.local_mean.T
+        error = _MODEL_ERROR * max(1.0, (_DENSE / grid.count) ** 2)
+        self.floor = components.noise / components.noise.mean() + min(error, 0.03) ** 2 * self.local_power
+        self.log_gains = np.zeros(grid.count)
+
+        waves = np.exp(1j * np.outer(grid.positions, grid.wavenumbers))
+        tapered = self.shapes * np.hanning(grid.count + 2)[1:-1]
+        periodogram = np.abs(tapered @ waves) ** 2 + np.abs(tapered @ waves.conj()) ** 2
+        periodogram /= periodogram.sum(axis=1, keepdims=True)
+        self.spectra = (periodogram + 1e-5) * (np.abs(self.shapes) ** 2).mean(axis=1, keepdims=True)
+        self.wavenumbers = periodogram**2 @ grid.wavenumbers / (periodogram**2).sum(axis=1)
+        # What a point scatterer at each place adds to a unit wave, shape (components, places, gauges).
+        k = self.wavenumbers[:, None, None]
+        self.scatterers = np.sin(k * grid.distances) * k * grid.spacing / 2
+
+        self.envelopes = self._envelopes()
+        self.wake_terms = self._wake_terms()
+        self.wake_sizes = np.full((len(self.shapes), 2), 1e-3)
+
+    def _envelopes(self) -> Floats:
+        """How each shape's power varies along the line, too slowly to follow its nodes, as a covariance."""
+        rows = []
+        for shape, k in zip(self.shapes, self.wavenumbers * self.grid.spacing, strict=True):
+            weights = self.grid.nearness(max(_ENVELOPE_WIDTH, 2 / max(min(k, np.pi - k), 0.05)))
+            power = weights @ np.abs(shape) ** 2 / weights.sum(axis=1)
+            rows.append((power / power.mean()) ** _ENVELOPE_POWER)
+        return (np.array(rows)[:, :, None] * np.array(rows)[:, None, :]).reshape(len(rows), -1)
+
+    def _wake_terms(self) -> Floats:
+        """Two covariances for the vortex force, which is not smooth where the riser's motion has a node.
+
+        The force keeps its size and follows the phase of the strongest motion, so it turns sharply there. One
+        term is that phase under a slow envelope; the other is roughness at the nodes.
+        """
+        leader, count = self.shapes[0], self.grid.count
+        order = np.maximum(np.round(self.frequencies / self.frequencies[0]), 1)[:, None]
+        force = np.exp(1j * order * np.angle(leader)) * np.sqrt(self.local_power)
+        at_node = np.maximum(0, 1 - np.abs(leader) ** 2 / self.local_power[0]) ** 2 + 1e-9
+        roughness = np.eye(count) * (at_node * self.local_power)[:, None, :]
+        terms = np.stack([real_outer(force, force) * self.grid.nearness(4.0), roughness], axis=1)
+        return terms.reshape(len(force), 2, -1)
+
+    @property
+    def corrected(self) -> Complexes:
+        return self.shapes * np.exp(-self.log_gains)
+
+    def covariance(self) -> Floats:
+        count = self.grid.count
+        flat = (
+            self.envelopes * (self.spectra @ self.grid.bands)
+            + (self.wake_sizes[:, None] @ self.wake_terms)[:, 0]
+        )
+        flat[:, :: count + 1] += self.floor
+        return flat.reshape(-1, count, count)
+
+    def freedom(self, free: Sequence[int]) -> Floats:
+        """The covariance that lets the marks of flaws at some places be anything."""
+        grid = self.grid
+        total = np.zeros((len(self.shapes), grid.count, grid.count))
+        for place in free:
+            power = self.local_power[:, place // 2]
+            variances = (_FREEDOM * grid.mark_sizes[place]) ** 2
+            for gauge, variance in zip(grid.marked_gauges[place], variances[:3], strict=True):
+                total[:, gauge, gauge] += power * variance
+            wave = self.scatterers[:, place] * np.sqrt(power * variances[3])[:, None]
+            total += wave[:, :, None] * wave[:, None, :]
+        return total
+
+    def fit(self, gains: Gains, free: Sequence[int] = (), *, steps: int) -> None:
+        """Improve the spectra and this record's gains in turn, by fixed-point steps on the likelihood."""
+        grid, count = self.grid, len(self.shapes)
+        freedom = self.freedom(free)
+        prior = np.linalg.inv(gains.covariance + grid.slow_gains)
+        bands = len(grid.wavenumbers)
+        # One shape says little about each band, so neighbouring bands move together.
+        sharing = np.eye(bands) + 0.25 * (np.eye(bands, k=1) + np.eye(bands, k=-1))
+        for _ in range(steps):
+            precision = np.linalg.inv(self.covariance() + freedom)
+            predicted, weighted = _predict(precision, self.corrected)
+            products = real_outer(predicted, predicted)
+            slope = 2 * (predicted.conj() * weighted).real.sum(axis=0)
+            doubt = np.linalg.inv(2 * (precision * products).sum(axis=0) + prior)
+            offset = self.log_gains - gains.mean
+            # The slow part is estimated and then dropped: it is the envelope, not the gauges.
+            own = gains.covariance @ prior @ (offset + doubt @ (slope - prior @ offset))
+            self.log_gains += (own - offset).clip(-0.3, 0.3)
+
+            moments = real_outer(self.corrected, self.corrected) + products * doubt
+            seen = (precision @ moments @ precision).reshape(count, -1)
+            expected = precision.reshape(count, -1)
+            self.wake_sizes *= _ratio(
+                self.wake_terms @ seen[..., None], self.wake_terms @ expected[..., None]
+            )[..., 0]
+            self.spectra *= _ratio(
+                *((self.spectra * ((m * self.envelopes) @ grid.bands.T)) @ sharing for m in (seen, expected))
+            )
+
+    def local_model(self, free: Sequence[int] = ()) -> tuple[Floats, Complexes]:
+        """The covariance, widened wherever the shapes are rougher than on the whole, and each value as its
+        neighbours predict it."""
+        covariance = self.covariance()
+        variances, axes = np.linalg.eigh(covariance)
+        root = (axes * np.sqrt(variances)[:, None, :]) @ axes.transpose(0, 2, 1)
+        freed = covariance + self.freedom(free)
+        precision = np.linalg.inv(freed)
+        weighted = apply(precision, self.corrected)
+        # The sharpest prediction would magnify a flaw that is not free yet into its neighbours' values.
+        blunt = freed + np.eye(self.grid.count) * (_BLUNTNESS**2 * self.local_power)[:, None, :]
+        predicted, _ = _predict(np.linalg.inv(blunt), self.corrected)
+        seen = np.abs(apply(root, weighted)) ** 2 @ self.grid.local_mean.T
+        expected = ((root @ precision) * root).sum(axis=2) @ self.grid.local_mean.T
+        return (root * np.maximum(seen / expected, 1.0)[:, None, :]) @ root, predicted
+
+    def gain_evidence(self) -> GainEvidence:
+        covariance, predicted = self.local_model()
+        precision = np.linalg.inv(covariance)
+        information = 2 * (precision * real_outer(predicted, predicted)).sum(axis=0)
+        slope = 2 * (predicted.conj() * apply(precision, self.corrected)).real.sum(axis=0)
+        return GainEvidence(slope + information @ self.log_gains, information)
+
+
+def _predict(precision: Floats, shapes: Complexes) -> tuple[Complexes, Complexes]:
+    """Each value from all the others, which keeps its own noise out of its gain; and precision × shapes."""
+    weighted = apply(precision, shapes)
+    return shapes - weighted / np.diagonal(precision, axis1=1, axis2=2), weighted
+
+
+def _ratio(seen: Floats, expected: Floats) -> Floats:
+    return np.clip(seen / np.maximum(expected, 1e-300), 1e-3, 1e3)

@@ -104,7 +104,7 @@ def _run(name: str, arguments: argparse.Namespace, progress: Progress) -> Result
     options = read_flags(arguments, ReadOptions, link.options if link else {})
     setup = read_setup(arguments.setup) if arguments.setup is not None else project.setup
     if path is None:
-        return analysis.run(Inputs(None, setup, selection), parameters, progress=progress)
+        return analysis.run(Inputs(None, setup, selection, options), parameters, progress=progress)
     record = read_record(path, options=options, progress=progress.part(0.0, 0.2))
     return analysis.run(
         Inputs(record, setup, selection, options), parameters, progress=progress.part(0.2, 1.0)

@@ -19,7 +19,7 @@ _LONGEST_UNIT = 60
 
 # Spellings that pint does not know, or would take for something else ("Nm" is a yarn count to it).
 _SPELLINGS = {
-    r"(?:micro|μ|u)[ -]?(?:strains?|str|ε|ϵ|eps|epsilon|e|st)|μ": "ppm",
+    r"(?:micro|μ|u)[ -]?(?:strains?|str|ε|ϵ|eps|epsilon|e|st)|μ|[μu]m/m": "ppm",
     r"(?:milli|m)[ -]?(?:strains?|ε)": "permille",
     r"strains?|ε|ϵ|eps": "dimensionless",
     r"deg ?c|oc": "degC",

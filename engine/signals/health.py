@@ -196,7 +196,7 @@ class _Piece:
         if count < 4 or len(visits := spans_where(reached)) < 2:
             return 0
         distance[reached] = np.inf
-        on_next_level = np.count_nonzero(distance <= np.nanmin(distance) + tolerance)
+        on_next_level = np.count_nonzero(distance <= 1.001 * np.nanmin(distance) + tolerance)
         # Rounding a smooth peak puts at most 2.4 times as many samples on the top level as on the next.
         if count > 3.5 * on_next_level and len(visits) >= 3:
             return count

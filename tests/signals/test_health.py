@@ -20,6 +20,9 @@ HEALTHY = {
     "vibration": vibration(),
     "white noise": np.random.default_rng(1).standard_normal(200_000),
     "a sine on its samples": np.sin(2 * np.pi * 5 * TIME),
+    "a sine in single precision": np.sin(np.float32(np.pi / 10) * np.arange(250, dtype=np.float32)).astype(
+        float
+    ),
     "a sine with two equal samples at each peak": np.sin(2 * np.pi * 5 * (TIME + 0.5 / RATE)).round(6),
     "a slow sine, rounded": (100 * np.sin(2 * np.pi * 0.23 * TIME)).round(),
     "a sine to five figures": np.sin(2 * np.pi * 0.1 * TIME).round(4),

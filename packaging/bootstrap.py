@@ -123,7 +123,8 @@ def install() -> bool:
     if STAMP.is_file() and STAMP.read_text(encoding="ascii") == wanted:
         return True
     say(f"installing the packages of {LOCK.name}; the first time, this takes a few minutes")
-    pip = (PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps")
+    # Compiling every module would take longer than the download. Python compiles those that are used.
+    pip = (PYTHON, "-m", "pip", "install", "-q", "--disable-pip-version-check", "--no-deps", "--no-compile")
     if not (succeeds(*pip, "--require-hashes", "-r", LOCK) and succeeds(*pip, "--editable", ROOT)):
         return False
     STAMP.write_text(wanted, encoding="ascii")

@@ -116,8 +116,8 @@ class _Composer:
         ink = hue if verdict.tone != "neutral" else LIGHT.text if assessed else LIGHT.muted
         x, margin = (12.0 + _LABEL_WIDTH, _PAGE_WIDTH) if verdict.label else (12.0, 8)
         cells = [
-            (x, Text(verdict.text, WIDTH - x - margin, bold=assessed, colour=ink)),
             (12.0, Text(verdict.label, _LABEL_WIDTH - 8)),
+            (x, Text(verdict.text, WIDTH - x - margin, bold=assessed, colour=ink)),
         ]
         sheets.skip(4)
         sheets.row(cells, padding=6, backs=[(0.0, WIDTH, LIGHT.window), (0.0, 4.0, hue)])

@@ -1,16 +1,16 @@
-"""NI-DAQmx devices, on this computer or through an NI gRPC Device Server."""
+"""An NI-DAQmx device, sampled continuously on its own clock."""
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from engine.acquire.ni_driver import brief, devices_of, explained, grpc_options
 from engine.acquire.source import Block, Disconnected, Source, Stream
 from engine.core.acquisition import NiChannel
 from engine.core.errors import InputError, counted, suggestion
@@ -26,76 +26,6 @@ _DRIFT = 2e-4
 _UNITS = {"voltage": "V", "strain": "strain", "iepe": "g"}
 _RANGES = {"voltage": 5.0, "strain": 0.001, "iepe": 5.0}
 _TERMINALS = {"differential": "DIFF", "pseudo-differential": "PSEUDO_DIFF"}
-
-
-@dataclass(frozen=True)
-class NiDevice:
-    name: str
-    product: str
-    channels: tuple[str, ...]
-
-
-def ni_devices(server: str = "") -> list[NiDevice]:
-    """Raises `InputError`, which says what to install where the driver is missing."""
-    with _explained():
-        options = _grpc_options(server)
-        try:
-            return _devices(options)
-        finally:
-            if options:
-                options.grpc_channel.close()
-
-
-def _devices(options: Any) -> list[NiDevice]:
-    from nidaqmx.system import System
-
-    system = System.remote(options) if options else System.local()
-    return [
-        NiDevice(device.name, device.product_type, tuple(device.ai_physical_chans.channel_names))
-        for device in system.devices
-    ]
-
-
-def _grpc_options(server: str) -> Any:
-    import nidaqmx
-
-    if not server:
-        return None
-    import grpc
-
-    # A proxy for the web has no business between this computer and a chassis.
-    limits = (("grpc.max_receive_message_length", -1), ("grpc.enable_http_proxy", 0))
-    return nidaqmx.GrpcSessionOptions(grpc.insecure_channel(server, limits), "")
-
-
-@contextmanager
-def _explained() -> Iterator[None]:
-    from nidaqmx import errors
-
-    try:
-        yield
-    except ImportError:
-        raise InputError(
-            "an NI gRPC server needs the gRPC client", remedy='Install it with: pip install "nidaqmx[grpc]"'
-        ) from None
-    except errors.DaqNotFoundError:
-        raise InputError(
-            "the NI-DAQmx driver is not installed",
-            remedy="Install NI-DAQmx from ni.com/downloads, or with: python -m nidaqmx installdriver",
-        ) from None
-    except errors.DaqNotSupportedError:
-        raise InputError(
-            "NI-DAQmx does not run on this operating system",
-            remedy="Install it and NI's gRPC Device Server on another computer, and name that in the setup",
-        ) from None
-    except errors.Error as error:
-        reserved = getattr(error, "error_code", 0) == -50103
-        remedy = "Close the other program that is using the device" if reserved else None
-        raise InputError(f"NI-DAQmx reports: {_brief(error)}", remedy=remedy) from None
-
-
-def _brief(error: Exception) -> str:
-    return " ".join(str(error).split())[:400]
 
 
 class NiSource(Source):
@@ -115,8 +45,8 @@ class NiSource(Source):
         self._restarts = 0
 
     def open(self, progress: Progress) -> None:
-        with _explained():
-            self._options = _grpc_options(self._settings.server)
+        with explained():
+            self._options = grpc_options(self._settings.server)
             self._inputs = self._chosen_inputs()
             if not self._asked:
                 raise InputError(
@@ -148,7 +78,7 @@ class NiSource(Source):
                 return ()
         except errors.Error as error:
             self._release()
-            raise Disconnected(_brief(error)) from None
+            raise Disconnected(brief(error)) from None
         # A block may be read late but never early, so the earliest reads show the device's clock.
         self._due = min(self._due + count / self._rate * (1 + _DRIFT), time.monotonic() + 1 / self._rate)
         block, self._gap, self._cause = Block(values, self._gap, self._cause), 0, ""
@@ -168,7 +98,7 @@ class NiSource(Source):
             self._resume("disconnection")
         except errors.Error as error:
             self._release()
-            raise Disconnected(_brief(error)) from None
+            raise Disconnected(brief(error)) from None
 
     def close(self) -> Sequence[Block]:
         self._release()
@@ -192,7 +122,7 @@ class NiSource(Source):
     def _chosen_inputs(self) -> dict[str, NiChannel]:
         from nidaqmx.utils import unflatten_channel_string
 
-        devices = {device.name.casefold(): device for device in _devices(self._options)}
+        devices = {device.name.casefold(): device for device in devices_of(self._options)}
         if (device := devices.get(self._device.casefold())) is None:
             names = [each.name for each in devices.values()]
             remedy = suggestion(self._device, names) if names else "The driver sees none: check the cable"

@@ -19,7 +19,8 @@ _FEWEST_SAMPLES = 256
 _SHORTEST_HOP = 0.25
 _WATERFALL_ROWS = 90
 _LEAST_COVERAGE = 0.5
-_MOST_AT_ONCE = 4
+# A computer that cannot keep up leaves segments out, so that what it shows is still of the present.
+_VALUES_AT_ONCE = 1 << 23
 # The equivalent noise bandwidth of Hann's window, in bins.
 _BANDWIDTH = 1.5
 
@@ -54,7 +55,8 @@ class RunningSpectra:
         most = 2 ** int(math.log2(history.capacity / 4))
         self.segment = max(min(round(rate / resolution) if resolution else usual, most), SHORTEST_SEGMENT)
         self._hop = max(self.segment // 4, min(round(_SHORTEST_HOP * rate), self.segment))
-        self._end = max(history.count, self.segment)
+        self._at_once = min(max(_VALUES_AT_ONCE // (self.segment * len(binding)), 1), _WATERFALL_ROWS)
+        self._end = max(history.count - (min(averages, self._at_once) - 1) * self._hop, self.segment)
         self._rows: deque[Floats] = deque(maxlen=_WATERFALL_ROWS)
         self.reset()
 
@@ -67,7 +69,7 @@ class RunningSpectra:
         due = (self._history.count - self._end) // self._hop + 1
         if due < 1:
             return None
-        skipped = max(due - _MOST_AT_ONCE, 0)
+        skipped = max(due - self._at_once, 0)
         self._rows.extend([np.full(self._mean.shape[1], np.nan)] * min(skipped, _WATERFALL_ROWS))
         for step in range(skipped, due):
             stop = self._end + step * self._hop

@@ -172,7 +172,7 @@ class Session:
                     self.gaps = self.gaps + gaps
                     self.lost_samples += sum(block.gap for block in blocks)
                 self.history, self.state, self._heard = history, "live", now
-            elif self.state == "live":
+            elif self.state == "live" and not self.source.patient:
                 patience = max(_SILENT_SECONDS, _SILENT_SAMPLES / self.source.rate)
                 self.state = "silent" if now - self._heard > patience else "live"
             if self.recorder and self.is_recording:

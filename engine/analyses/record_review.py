@@ -85,7 +85,7 @@ class Reviewer:
         )
         wanted: dict[str, dict[str, Any] | None] = {
             "modes": {} if parameters.modes else None,
-            "damage": {"baseline": parameters.baseline} if parameters.baseline else None,
+            "damage": {"baseline": parameters.baseline, "details": False} if parameters.baseline else None,
         }
         self._wanted = {name: values for name, values in wanted.items() if values is not None}
         self._progress = Progress()

@@ -6,7 +6,7 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from engine.acquire.ni_source import NiDevice, ni_devices
+from engine.acquire.ni_driver import NiDevice, ni_devices
 from engine.acquire.serial_source import SerialSource, serial_ports
 from engine.acquire.session import Session
 from engine.analyses.base import Analysis, Inputs, Result

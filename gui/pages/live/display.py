@@ -29,6 +29,8 @@ from gui.widgets.table_view import TableView
 from gui.workspace import Workspace
 
 _SPANS = {"2 s": 2.0, "5 s": 5.0, "10 s": 10.0, "30 s": 30.0, "1 min": 60.0, "5 min": 300.0}
+# Hz. A slower stream is of a slower riser, and is first shown over a longer time.
+_FAST_RATE = 100.0
 _TURN_SECONDS = 0.15
 _SHOWN_LINES = 50
 _WAITING = {
@@ -120,7 +122,7 @@ class LiveDisplay(QWidget):
         preferences().changed.connect(self.draw_all)
 
     def set_watch(self, watch: Watch | None) -> None:
-        self.watch, self.readings, self._drawn = watch, None, {}
+        self.watch, self.readings, self._drawn, self._groups = watch, None, {}, {}
         self.traces.clear()
         for view in (self.spectrum, self.waterfall, self.flux):
             view.set_figure(None)
@@ -158,7 +160,6 @@ class LiveDisplay(QWidget):
         self.group.setAccessibleName("Sensors shown")
         self.span.setAccessibleName("Time shown")
         self.span.addItems(list(_SPANS))
-        self.span.setCurrentText("10 s")
         self.own_scales = QCheckBox("Own scales")
         self.own_scales.setToolTip("Fill each lane, to see whether a quiet sensor is alive")
         self.reset_button = button(
@@ -182,10 +183,11 @@ class LiveDisplay(QWidget):
             "In-line": [n for n, each in sensors.items() if each.sensor and each.sensor.faces("in-line")],
             "Flux": flux_sensors(binding),
         }
-        self._groups = {name: members for name, members in groups.items() if members}
         is_scan = bool(groups["Flux"]) and not (groups["Cross-flow"] or groups["In-line"])
-        chosen = self.group.currentText() if self._drawn.get(self.group) else "Flux" if is_scan else ""
-        self._drawn = {self.group: True}
+        chosen = self.group.currentText() if self._groups else "Flux" if is_scan else ""
+        if not self._groups:
+            self.span.setCurrentText("5 s" if binding.stream.sample_rate >= _FAST_RATE else "30 s")
+        self._groups = {name: members for name, members in groups.items() if members}
         self.group.clear()
         self.group.addItems([*self._groups, "Picked sensor"])
         self.group.setCurrentText(chosen)

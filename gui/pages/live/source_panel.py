@@ -9,7 +9,7 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from engine.acquire.addresses import source_at
-from engine.acquire.ni_source import ni_devices
+from engine.acquire.ni_driver import ni_devices
 from engine.acquire.serial_source import serial_ports
 from engine.acquire.source import Source
 from engine.analyses.record import SourceParameters
@@ -179,6 +179,6 @@ def _places(kind: str, server: str, progress: Progress) -> dict[str, str]:
     if kind == "serial":
         return dict(serial_ports())
     return {
-        device.name: f"{device.product}: {listing(c.rpartition('/')[2] for c in device.channels) or 'no inputs'}"
+        device.name: f"{device.product}: {listing(device.channels, limit=4) or 'no inputs'}"
         for device in ni_devices(server)
     }

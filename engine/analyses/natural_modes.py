@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.analyses.base import Analysis, Inputs, Result
+from engine.analyses.base import Analysis, Inputs, ReportSection, Result
 from engine.core import dimensions as dim
 from engine.core.dimensions import UnitSystem
 from engine.core.errors import InputError
@@ -177,4 +177,9 @@ def compute(inputs: Inputs, parameters: NaturalModesParameters, progress: Progre
     )
 
 
-ANALYSIS = Analysis("natural-modes", NaturalModesParameters, compute, record="unused")
+SECTION = ReportSection(
+    "Natural modes",
+    35,
+    "Computed from the setup by beam elements, with tension, bending stiffness and still-water added mass.",
+)
+ANALYSIS = Analysis("natural-modes", NaturalModesParameters, compute, record="unused", section=SECTION)

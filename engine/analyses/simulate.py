@@ -7,16 +7,15 @@ from contextlib import suppress
 from pathlib import Path
 
 from engine.analyses.base import Analysis, Inputs
+from engine.analyses.outputs import check_targets
 from engine.analyses.simulate_overlay import overlay
 from engine.analyses.simulate_result import SimulateResult
-from engine.core.errors import InputError
 from engine.core.files import write_text
 from engine.core.parameters import param
 from engine.core.progress import Cancelled, Progress
 from engine.core.setup import Setup
 from engine.io import read_record, write_record
 from engine.io.setup_file import setup_text
-from engine.io.writing import export_format
 from engine.simulate import Settings, Simulation, simulate
 
 _SETUP_HEADING = "# Written with a simulated record, and replaced when that is simulated again.\n"
@@ -33,8 +32,7 @@ class SimulateParameters(Settings):
 
 def compute(inputs: Inputs, parameters: SimulateParameters, progress: Progress) -> SimulateResult:
     out, measured = parameters.out, None
-    if out:
-        _check_target(out, parameters.measured)
+    check_targets(inputs, out, sources=[parameters.measured])
     if parameters.measured:
         measured = Inputs(read_record(parameters.measured, progress=progress.part(0, 0.05)), inputs.setup)
         measured.measurement(progress.part(0.05, 0.1))
@@ -70,19 +68,6 @@ def _write_setup(setup: Setup, record_path: Path) -> Path:
             break
     write_text(path, _SETUP_HEADING + setup_text(setup, folder=path.parent))
     return path
-
-
-def _check_target(out: Path, measured: Path | None) -> None:
-    """Before the run, so that a slip in the name does not cost it."""
-    export_format(out)
-    if out.is_dir():
-        raise InputError("this is a folder, not a file", file=out, remedy="Name a file inside it")
-    if not out.parent.is_dir():
-        raise InputError("its folder does not exist", file=out, remedy="Check the name and the folder")
-    if measured and out.resolve() == measured.resolve():
-        raise InputError(
-            "the simulation would replace the measured record", file=out, remedy="Give another name"
-        )
 
 
 def _uncancellable(progress: Progress) -> Progress:

@@ -76,7 +76,7 @@ class Instruments:
                 places = self._positions[chosen]
                 if "strain" in kinds:
                     sampler = weighted(
-                        plan.beam.curvature(places), -np.array([self._radius(i) for i in chosen])
+                        plan.beam.curvature(places), -np.array([self._radius(i) for i in chosen.tolist()])
                     )
                 else:
                     sampler = plan.beam.displacement(places)

@@ -11,7 +11,8 @@ import numpy as np
 
 from engine.core.errors import InputError
 from engine.core.setup import Setup
-from engine.simulate.settings import Settings
+from engine.simulate.loads import load_positions
+from engine.simulate.settings import Hammer, Settings, Shaker
 from engine.simulate.wake import PURPOSE, WAKES, Flow, Wake, with_speed
 from engine.structure.mesh import graded_mesh
 from engine.structure.pipe import Pipe
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 # The highest frequency to resolve is the in-line one, at twice the shedding frequency, or a load's.
 _PER_HALF_WAVE = {"fem": 4, "fdm": 12}
-_FEWEST = {"fem": 32, "fdm": 64}
+_FEWEST_HALF_WAVES = 8
 _STEPS_PER_PERIOD = 24
 _SAMPLES_PER_PERIOD = 8
 # Left to themselves, a hammer and a shaker reach up to this mode.
@@ -51,11 +52,17 @@ class Problem:
     def of(
         cls, setup: Setup, settings: Settings, wake: Wake | None = None, *, purpose: str = PURPOSE
     ) -> Problem:
+        if setup.catenary:
+            raise InputError(
+                f"{purpose} is for a straight riser, and the setup describes a catenary",
+                remedy="The catenary analysis gives its shape, its modes and its measured motion",
+            )
         setup, wake = with_speed(setup, settings.speed), wake or WAKES[settings.wake]
         if settings.strouhal:
             response = wake.response_strouhal * settings.strouhal / wake.strouhal
             wake = replace(wake, strouhal=settings.strouhal, response_strouhal=response)
         pipe = Pipe.of(setup, settings.flaw, purpose=purpose)
+        loads: tuple[Hammer | Shaker, ...]
         for name, loads in (("Hammer", settings.hammer), ("Shaker", settings.shaker)):
             for number, load in enumerate(loads, 1):
                 if load.position > pipe.length * (1 + 1e-6):
@@ -155,13 +162,23 @@ def _beam(problem: Problem) -> Beam:
             f"this run would excite about mode {half_waves:,.0f}, and the limit is {_MOST_HALF_WAVES}",
             remedy="Check the units of the diameter, the tension and the current",
         )
-    count = settings.elements or max(_PER_HALF_WAVE[settings.method] * half_waves, _FEWEST[settings.method])
+    needed = max(half_waves, _FEWEST_HALF_WAVES, _shear_cells(problem))
+    count = settings.elements or _PER_HALF_WAVE[settings.method] * needed
     count = max(math.ceil(count * settings.refinement), 8)
     if settings.method == "fdm":
         return difference_beam(pipe, count)
-    through = [load.position for loads in (settings.hammer, settings.shaker) for load in loads]
-    through += _current_steps(problem.setup, pipe.length / count)
+    through = load_positions(problem) + _current_steps(problem.setup, pipe.length / count)
     return element_beam(pipe, graded_mesh(pipe, problem.highest, count, through=through))
+
+
+def _shear_cells(problem: Problem) -> float:
+    """How many half waves to mesh for, so that a shear's narrow zones of lock-in hold several elements."""
+    if not (problem.shedding and problem.setup.current):
+        return 0.0
+    speeds = problem.setup.current.speed_at(np.linspace(0, problem.pipe.length, 65))
+    # The median of five leaves out steps, which get a node instead.
+    changes = np.median(np.lib.stride_tricks.sliding_window_view(np.abs(np.diff(speeds)), 5), axis=1)
+    return min(14 * 64 * float(changes.max() / max(np.abs(speeds).max(), 1e-12)), 50.0)
 
 
 def _current_steps(setup: Setup, element: float) -> list[float]:

@@ -126,13 +126,17 @@ class Observer:
         pipe, count = self._plan.problem.pipe, self._count
         centre, std = self._sums[0] / count, _std(self._sums, count)
         frequencies, spectra, standing = self._welch.finish()
-        modal, energies = self._modal(centre)
+        natural, modal, energies = self._modal(centre)
         planes = []
         for plane in range(2):
             moving = std[plane].max() > max(_AT_REST * std.max(), 1e-15 * pipe.length)
             power = spectra[plane]
             energy = power * frequencies**2
             peak = int(energy[1:].argmax()) + 1
+            frequency = _refined(energy, peak) * frequencies[1]
+            # A travelling wave spreads over many modes, so a weak standing one far below must not win.
+            detuning = np.abs(np.log(natural / frequency))
+            near = detuning <= detuning.min() + math.log(1.5)
             planes.append(
                 Plane(
                     mean=self._mean[plane] / count,
@@ -140,10 +144,10 @@ class Observer:
                     lowest=self._lowest[plane] - centre[plane],
                     highest=self._highest[plane] - centre[plane],
                     curvature_std=_std(self._curvature_sums, count)[plane],
-                    frequency=_refined(energy, peak) * frequencies[1] if moving else None,
+                    frequency=frequency if moving else None,
                     spectrum=power,
                     modal_std=modal[plane],
-                    dominant_mode=int(energies[plane].argmax()) + 1 if moving else None,
+                    dominant_mode=int((energies[plane] * near).argmax()) + 1 if moving else None,
                     travelling_index=_travelling(standing[plane, peak] / power[peak]) if moving else None,
                     orbit=self._recent[plane].T - centre[plane],
                 )
@@ -160,8 +164,8 @@ class Observer:
             least_tension=float(pipe.edge_tension.min() + self._least_extra),
         )
 
-    def _modal(self, centre: Floats) -> tuple[Floats, Floats]:
-        """Each natural mode's standard deviation and its weight in the energy, of shape (2, modes)."""
+    def _modal(self, centre: Floats) -> tuple[Floats, Floats, Floats]:
+        """The natural frequencies, and by plane each mode's standard deviation and weight in the energy."""
         problem = self._plan.problem
         count = min(math.ceil(1.1 * problem.pipe.half_waves(problem.highest)) + 2, MOST_MODES)
         modes = pipe_modes(problem.pipe, count=count)
@@ -170,7 +174,7 @@ class Observer:
         masses = np.sum(loads * shapes, axis=1)
         coordinates = loads @ (self._snapshots[..., : self._count] - centre[..., None])
         std = np.sqrt(np.mean(coordinates**2, axis=2)) / masses
-        return std, masses * (std * modes.frequencies) ** 2
+        return modes.frequencies, std, masses * (std * modes.frequencies) ** 2
 
 
 class _Welch:
@@ -200,7 +204,7 @@ class _Welch:
         if not self._segments:
             self._transform()
         power, standing = self._sums / self._segments
-        return np.fft.rfftfreq(2 * self._length, self._step), power, standing
+        return np.linspace(0, 0.5 / self._step, self._length + 1), power, standing
 
     def _transform(self) -> None:
         segment, window = self._waiting[..., : self._filled], np.hanning(self._filled)

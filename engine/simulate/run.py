@@ -68,6 +68,7 @@ def run_plan(plan: Plan, *, summary: bool = True, progress: Progress | None = No
     from engine.simulate.stepper import Stepper
 
     progress, settings = progress or Progress(), plan.problem.settings
+    progress.update(0.0, "Preparing; the first run also compiles the solver")
     instruments, stepper = Instruments(plan), Stepper(plan)
     observer = Observer(plan) if summary else None
     watched = _Watcher(plan, progress, frames=summary)

@@ -131,7 +131,7 @@ class Stepper:
 
     def _advance(self, outputs: int) -> Block:
         plan, first = self.plan, self.output
-        times = (first * plan.stride + np.arange(outputs * plan.stride)) * plan.time_step
+        times = (first * plan.stride + np.arange(outputs * plan.stride, dtype=np.float64)) * plan.time_step
         motion, tension = np.empty((outputs, 3, 2, plan.beam.size + 2 * PAD)), np.empty(outputs)
         converged = kernels.advance(
             self._structure,

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from engine.core.errors import InputError
 from engine.core.record import Floats
 from engine.core.setup import Setup
+from engine.structure.catenary import from_anchor, line_weight, static_catenary
 from engine.structure.flaw import Flaw
 
 _PURPOSE = "the model of the riser"
@@ -44,7 +45,8 @@ def covering_at(setup: Setup, position: float) -> Covering:
 def tension(setup: Setup, positions: ArrayLike) -> Floats:
     """Effective tension in N: the top tension less the submerged weight above each position.
 
-    A fixed-free pipe that has no `top_tension` carries none at its free end.
+    A fixed-free pipe that has no `top_tension` carries none at its free end. A catenary has the tension
+    of its static shape.
     """
     edges = _edges(setup, (), _PURPOSE)
     return np.asarray(np.interp(np.asarray(positions, float), edges, _tension_at(setup, edges, _PURPOSE)))
@@ -174,6 +176,9 @@ def _edges(setup: Setup, flaws: Sequence[Flaw], purpose: str) -> Floats:
                 f"its end, {flaw.end:g} m, is beyond the riser's end at {length:g} m", place=f"Flaw {number}"
             )
     ends = [end for stretch in (*setup.riser.section, *flaws) for end in (stretch.start, stretch.end)]
+    if setup.catenary:
+        # Its tension is not linear along the pipe.
+        ends += np.linspace(0, length, 17).tolist()
     edges = np.unique(np.clip([0.0, length, *ends], 0.0, length))
     # Ends that differ by a rounding are one.
     edges = edges[np.append(True, np.diff(edges) > 1e-9 * length)]
@@ -182,6 +187,8 @@ def _edges(setup: Setup, flaws: Sequence[Flaw], purpose: str) -> Floats:
 
 
 def _tension_at(setup: Setup, edges: Floats, purpose: str) -> Floats:
+    if setup.catenary:
+        return line_weight(setup) * static_catenary(setup).tension_per_weight(from_anchor(setup, edges))
     weights = setup.profile("submerged_weight", (edges[:-1] + edges[1:]) / 2, purpose) * np.diff(edges)
     from_top = setup.riser.datum == "top"
     gained = np.append(0.0, np.cumsum(weights)) * (-1 if from_top else 1)

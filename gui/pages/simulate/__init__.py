@@ -1,0 +1,5 @@
+"""The Simulate page."""
+
+from gui.pages.simulate.page import SimulatePage
+
+PAGE = SimulatePage

@@ -30,6 +30,9 @@ analysis = Analysis(
     hiddenimports=[
         "frozen_cache",
         "resources",
+        # numba imports these from C, where PyInstaller cannot see it.
+        "numba._devicearray",
+        "numba.mviewbuf",
         *(name for package in ("engine", "gui", "serial.urlhandler") for name in collect_submodules(package)),
     ],
     datas=[

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from engine.core import dimensions as dim
 from engine.core.errors import InputError, counted
-from engine.core.parameters import REQUIRED, Parameters, param
+from engine.core.parameters import Parameters, param
 from engine.core.record import Channel, Record
 from engine.core.sensor import RESPONSE_KINDS, Sensor, is_electrical
 
@@ -25,6 +25,11 @@ _KINDS_BY_UNIT = {
 }
 # Channels of the test rig, which have the units of a response but are none.
 _KINDS_BY_NAME = {"current": r"current|carriage|flow|tow|speed", "other": r"wave ?(probe|height|elev)|depth"}
+_FLUX_KINDS = ("flux_axial", "flux_radial")
+# G alone may be an accelerometer's unit.
+_FLUX_UNIT = r"(?i:gauss|tesla)|Gs|[muµμ]?T"
+_RADIAL_NAME = r"rad|(?<![a-z])[bh]?r(?![a-z])"
+_ODOMETER_NAME = r"odo|dist|pos|encoder|chainage"
 _PLANES_BY_NAME = {90.0: r"(?<![a-z])cf(?![a-z])|cross.?flow", 0.0: r"(?<![a-z])il(?![a-z])|in.?line"}
 
 
@@ -47,14 +52,20 @@ def guessed_angle(channel: Channel) -> float | None:
 
 
 class EvenLayout(Parameters):
-    """Sensors at evenly spaced stations."""
+    """Sensors at evenly spaced stations, or a flux-leakage tool's sensors evenly round the pipe."""
 
-    first: float = param(REQUIRED, "First position", "Of the first channel.", dimension=dim.LENGTH, ge=0)
-    last: float = param(REQUIRED, "Last position", "It may lie before the first.", dimension=dim.LENGTH, ge=0)
+    first: float | None = param(
+        None, "First position", "Of the first channel.", dimension=dim.LENGTH, ge=0, blank=""
+    )
+    last: float | None = param(
+        None, "Last position", "It may lie before the first.", dimension=dim.LENGTH, ge=0, blank=""
+    )
     stations: int | None = param(
         None, "Stations", "How many positions.", ge=1, le=_MOST_SENSORS, blank="all channels"
     )
-    kind: str | None = param(None, "Kind", "What they measure.", choices=RESPONSE_KINDS, blank="by unit")
+    kind: str | None = param(
+        None, "Kind", "What they measure.", choices=(*RESPONSE_KINDS, *_FLUX_KINDS), blank="by unit"
+    )
     unit: str | None = param(None, "Unit", "Of their values, after any gain.", blank="the file's")
     gain: float | None = param(
         None, "Gain", "Turns the file's values, such as volts, into the unit.", blank="1"
@@ -82,6 +93,11 @@ def even_sensors(layout: EvenLayout, record: Record | None, taken: Sequence[int 
 
     Without a record, they get the channel numbers after the highest one taken.
     """
+    if layout.kind in _FLUX_KINDS or (layout.kind is None and record and is_scan(record)):
+        return _tool_sensors(layout, record, taken)
+    first, last = layout.first, layout.last
+    if first is None or last is None:
+        raise InputError("a value is needed", place="first" if first is None else "last")
     if record is None:
         if layout.stations is None:
             raise InputError("without a record, their number is needed", place="stations")
@@ -102,10 +118,49 @@ def even_sensors(layout: EvenLayout, record: Record | None, taken: Sequence[int 
     sensors = [
         Sensor.create({"channel": channel, "position": position, "angle": angle} | common)
         for angle, channels in rows
-        for channel, position in zip(channels, spaced(layout.first, layout.last, len(channels)), strict=True)
+        for channel, position in zip(channels, spaced(first, last, len(channels)), strict=True)
     ]
     order = {reference: place for place, reference in enumerate(references)}
     return sorted(sensors, key=lambda sensor: order[sensor.channel])
+
+
+def is_scan(record: Record) -> bool:
+    """Whether its units show it to be a flux-leakage scan."""
+    units = {channel.unit or "" for channel in record.channels}
+    with_odometer = "G" in units and any(_is_odometer(channel) for channel in record.channels)
+    return with_odometer or any(re.fullmatch(_FLUX_UNIT, unit) for unit in units)
+
+
+def _is_odometer(channel: Channel) -> bool:
+    return bool(re.search(_ODOMETER_NAME, channel.name, re.I))
+
+
+def _tool_sensors(layout: EvenLayout, record: Record | None, taken: Sequence[int | str]) -> list[Sensor]:
+    """The odometer, and a ring each of axial and radial sensors from 0°, told apart by their names."""
+    if record is None:
+        raise InputError("a tool's sensors are taken from its scan", place="kind", remedy="Open the scan")
+    used = {find_channel(record, reference) for reference in taken}
+    free = {place: channel for place, channel in enumerate(record.channels) if place not in used}
+    odometers = [place for place, channel in free.items() if _is_odometer(channel)]
+    others = [place for place in free if place not in odometers]
+    flux = [place for place in others if re.fullmatch(f"{_FLUX_UNIT}|G", free[place].unit or "")]
+    if others and not flux and layout.unit is None:
+        raise InputError("the file gives no unit of flux", place="unit", remedy="Give one, such as gauss")
+    flux = flux or [place for place in others if guessed_kind(free[place]) is None]
+    if not flux:
+        raise InputError(f"{record.name} has no free channel of flux", place="kind")
+    radial = [p for p in flux if layout.kind == "flux_radial" or re.search(_RADIAL_NAME, free[p].name, re.I)]
+    rings = {"flux_axial": [place for place in flux if place not in radial], "flux_radial": radial}
+    sensors = {place: {"kind": "odometer"} for place in odometers[:1]}
+    for kind, places in rings.items():
+        angles = layout.angles or [round(360 * n / len(places), 4) for n in range(len(places))]
+        if places and len(angles) != len(places):
+            raise InputError(f"there are {counted(len(places), 'channel')} of {kind}", place="angles")
+        common: dict[str, Any] = {"kind": kind, "unit": layout.unit, "gain": layout.gain}
+        sensors |= {place: common | {"angle": angle} for place, angle in zip(places, angles, strict=False)}
+    return [
+        Sensor.create(sensors[place] | {"channel": _reference(record, place)}) for place in sorted(sensors)
+    ]
 
 
 def _rows_by_name(

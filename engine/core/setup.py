@@ -12,6 +12,7 @@ from pydantic import field_validator, model_validator
 
 from engine.core import dimensions as dim
 from engine.core.acquisition import Acquisition
+from engine.core.catenary import Catenary
 from engine.core.conditioning import Conditioning
 from engine.core.errors import InputError
 from engine.core.parameters import REQUIRED, Parameters, param
@@ -259,6 +260,7 @@ class Setup(Parameters):
     riser: Riser = Riser()
     water: Water = Water()
     current: Current | None = None
+    catenary: Catenary | None = None
     record: RecordSettings = RecordSettings()
     fatigue: FatigueSettings = FatigueSettings()
     conditioning: Conditioning = Conditioning()

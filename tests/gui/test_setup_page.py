@@ -247,6 +247,33 @@ def test_filling_asks_for_a_unit_that_the_file_lacks(user, tmp_path):
     assert page.links[0].text() == "the sample rate"
 
 
+def test_a_scans_sensors_go_round_the_pipe(user, tmp_path):
+    header = "Odometer [mm],Bx1 [G],Br1 [G],Bx2 [G],Br2 [G],Bx3 [G],Br3 [G]"
+    table = np.column_stack([1000 * TIME, np.sin(np.outer(TIME, range(9, 15)))])
+    np.savetxt(tmp_path / "scan.csv", table, delimiter=",", header=header)
+    user.drop(tmp_path / "scan.csv")
+    page = open_page(user, "Setup")
+    user.click(page.sensors.apply_button)
+    odometer, *flux = user.workspace.setup.sensor
+    assert (odometer.channel, odometer.kind) == ("Odometer", "odometer")
+    kinds = ("flux_axial", "flux_radial")
+    assert [(s.kind, s.angle) for s in flux] == [(kind, angle) for angle in (0, 120, 240) for kind in kinds]
+    assert page.links[0].text() == "the diameters"
+    user.screenshot("setup-scan")
+
+
+def test_a_catenary_is_there_only_while_its_form_is_filled(user, sample):
+    open_tab(user, sample, "Riser")
+    user.type(field(sample, "catenary", "span").line, "9")
+    assert [problem.key for problem in sample.problems] == ["depth"]
+    user.type(field(sample, "catenary", "depth").line, "5")
+    assert (user.workspace.setup.catenary.depth, user.workspace.setup.catenary.span) == (5, 9)
+    user.screenshot("setup-catenary")
+    for _ in range(2):
+        user.click(sample.undo_button)
+    assert user.workspace.setup.catenary is None and not sample.problems
+
+
 def test_the_preview_shows_the_picked_sensor_before_and_after(user, daq_file, tmp_path):
     user.drop(daq_file)
     page = open_page(user, "Setup")

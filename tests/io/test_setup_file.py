@@ -293,3 +293,19 @@ def test_damaged_text_is_read_or_refused_and_its_layout_is_lossless(data):
         assert error.place.startswith("line ")
     else:
         assert str(parse_document(text)) == text
+
+
+@pytest.mark.parametrize(
+    ("name", "saved"),
+    [
+        ("Пигу Мирима", lambda text: text.encode("cp1251")),
+        ("Mië Rôsâ", lambda text: text.encode().replace("ë".encode(), "ë".encode("cp1252"))),
+    ],
+    ids=["Cyrillic", "one Windows letter in UTF-8"],
+)
+def test_a_name_is_spelt_as_it_was_typed(tmp_path, name, saved):
+    text = (
+        f'[riser]\nname = "{name}"\n[[sensor]]\nchannel = 1\nkind = "strain"\nposition = 1\nunit = "µm/m"\n'
+    )
+    (tmp_path / "setup.toml").write_bytes(saved(text))
+    assert read_setup(tmp_path / "setup.toml").riser.name == name

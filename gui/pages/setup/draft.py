@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine.core import dimensions as dim
+from engine.core.catenary import Catenary
 from engine.core.conditioning import Conditioning
 from engine.core.errors import InputError
 from engine.core.parameters import REQUIRED, Parameters, param
@@ -54,6 +55,7 @@ FORMS: dict[str, type[Parameters]] = {
     "riser": Riser,
     "pipe": PipeProperties,
     "water": Water,
+    "catenary": Catenary,
     "record": RecordSettings,
     "fatigue": FatigueChoices,
     "curve": CurveConstants,
@@ -65,6 +67,7 @@ TABLES: dict[str, type[Parameters]] = {
     "wall_loss": WallLoss,
     "current": CurrentPoint,
 }
+_PLAIN_FORMS = ("water", "catenary", "record", "conditioning")
 _NAMES = {"curve": "S-N curve", "wall_loss": "Wall loss", "current": "Current point"}
 # Holds the place of a faulty row, so that the others keep their numbers in the drawings.
 _NO_SENSOR = Sensor(channel="?", kind="other", enabled=False)
@@ -98,7 +101,7 @@ def draft_of(setup: Setup) -> Draft:
         "pipe": {key: value for key, value in riser.items() if key in PipeProperties.specs()},
         "fatigue": fatigue | {"curve": OWN_CURVE} if own_curve else fatigue,
         "curve": fatigue["curve"] if own_curve else {},
-        **{name: values.get(name, {}) for name in ("water", "record", "conditioning")},
+        **{name: values.get(name, {}) for name in _PLAIN_FORMS},
     }
 
 
@@ -124,7 +127,7 @@ def check(draft: Draft, base: Setup) -> tuple[Setup, list[Problem]]:
     forms = {
         name: _salvaged(model, draft[name], problems, name, None)
         for name, model in FORMS.items()
-        if name != "curve" or own_curve
+        if {"curve": own_curve, "catenary": draft["catenary"]}.get(name, True)
     }
     rows = {
         name: [_salvaged(model, values, problems, name, row) for row, values in enumerate(draft[name])]
@@ -134,7 +137,7 @@ def check(draft: Draft, base: Setup) -> tuple[Setup, list[Problem]]:
     riser |= {name: [row for row in rows[name] if row] for name in ("section", "wall_loss")}
     fatigue = _stated(forms["fatigue"]) | ({"curve": forms["curve"]} if own_curve else {})
     values = {name: value for name, value in _stated(base).items() if name not in FORMS | TABLES}
-    values |= {name: forms[name] for name in ("water", "record", "conditioning") if forms[name]}
+    values |= {name: forms[name] for name in _PLAIN_FORMS if forms.get(name)}
     values |= {"riser": riser, "fatigue": fatigue, "sensor": [row or _NO_SENSOR for row in rows["sensor"]]}
     if points := [point for point in rows["current"] if point]:
         values["current"] = {key: [getattr(point, key) for point in points] for key in Current.specs()}

@@ -103,7 +103,7 @@ class SetupPage(QWidget):
 
     def _build_tabs(self) -> QTabWidget:
         forms, tables, line = self.forms, self.tables, self.fontMetrics().height()
-        columns = (("riser", "record"), ("pipe",), ("fatigue", "curve"))
+        columns = (("riser", "record", "catenary"), ("pipe",), ("fatigue", "curve"))
         riser = row(*((column(*(forms[name] for name in names), None), 1) for names in columns))
         water, conditioning = (
             scrolling(frame(column(forms[name], None))) for name in ("water", "conditioning")
@@ -220,6 +220,16 @@ class SetupPage(QWidget):
             status = f"{record.name} lacks the channel of sensor {listing((n + 1 for n in lost), limit=5)}."
             return headline, "warning", status, [("Show", partial(self.go_to, "sensor", lost[0], "channel"))]
         gauges = [sensor for sensor in setup.sensor if sensor.kind in ("strain", "wavelength")]
+        if any(sensor.kind == "flux_axial" for sensor in setup.sensor) and not gauges:
+            if setup.riser.wall_thickness_at(None) is None:
+                return (
+                    headline,
+                    "neutral",
+                    "The remaining wall needs:",
+                    [("the diameters", partial(self.go_to, "pipe"))],
+                )
+            inspect = partial(self.workspace.page_requested.emit, "Wall thickness")
+            return headline, "neutral", "Ready for an inspection.", [("Wall thickness →", inspect)]
         if setup.sensor and not gauges:
             return headline, "neutral", "A fatigue life would need sensors of strain or wavelength.", []
         if needs := self._fatigue_needs(setup, [gauge.position for gauge in gauges]):
@@ -295,5 +305,6 @@ def _forms() -> list[FormCard]:
         FormCard("fatigue", "Fatigue"),
         FormCard("curve", "Own S-N curve"),
         FormCard("water", "Water"),
+        FormCard("catenary", "Catenary, if it hangs as one"),
         FormCard("conditioning", "Conditioning"),
     ]

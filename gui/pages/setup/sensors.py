@@ -8,7 +8,14 @@ from PySide6.QtCore import QModelIndex
 
 from engine.core.errors import InputError, counted, listing
 from engine.core.record import Record
-from engine.core.sensor_layout import EvenLayout, even_sensors, find_channel, matching_channels, spaced
+from engine.core.sensor_layout import (
+    EvenLayout,
+    even_sensors,
+    find_channel,
+    is_scan,
+    matching_channels,
+    spaced,
+)
 from gui.pages.setup.draft import Problem, Values
 from gui.pages.setup.table import RowsTable
 from gui.pages.setup.table_model import Marks
@@ -119,10 +126,12 @@ class SensorTable(RowsTable):
             [*self.model.rows, *(sensor.model_dump(exclude_defaults=True) for sensor in sensors)]
         )
         self.show_filler(False)
-        angles = listing(f"{angle:g}°" for angle in dict.fromkeys(sensor.angle for sensor in sensors))
+        kinds = listing(dict.fromkeys(sensor.kind for sensor in sensors))
+        facing = dict.fromkeys(sensor.angle for sensor in sensors if sensor.kind != "odometer")
+        angles = listing((f"{angle:g}°" for angle in facing), limit=4)
         self._tell(
-            f"Added {counted(len(sensors), 'sensor')} of {sensors[0].kind} at {angles}, in the order of "
-            "their channels. Check them against the drawing of the riser."
+            f"Added {counted(len(sensors), 'sensor')} of {kinds} at {angles}, in the order of "
+            "their channels. Check them against the drawings."
         )
 
     def _spaceable(self) -> list[int]:
@@ -175,4 +184,6 @@ class SensorTable(RowsTable):
 def _filler_hint(record: Record | None) -> str:
     if record is None:
         return "With a record open, its channels' names and units are used."
+    if is_scan(record):
+        return f"{record.name} is a scan: its sensors go evenly round the pipe, and need no positions."
     return f"From the {counted(len(record.channels), 'channel')} of {record.name}, in their order."

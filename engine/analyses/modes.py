@@ -82,6 +82,14 @@ def compute(inputs: Inputs, parameters: ModesParameters, progress: Progress) -> 
     )
     progress.update(share, "Pairing with the computed modes")
     modes, pairings, warnings = paired(found.modes, inputs.setup, channels.layout)
+    setup = inputs.setup
+    in_unknown_flow = setup.sensor and setup.water.density and not setup.current
+    damped = found.response == "ambient" and any(mode.damping_ratio for mode in modes)
+    if in_unknown_flow and damped and parameters.response == "automatic":
+        warnings.append(
+            "The setup describes no current. If vortices drove this response, its damping is only a "
+            "bandwidth: describe the current, or set the response to VIV."
+        )
     result = ModesResult(
         identification=replace(found, modes=tuple(modes)),
         pairings=tuple(pairings),

@@ -122,7 +122,8 @@ class ModesResult(Result):
             return f"Vortex-induced vibration at {at}{also}"
         count = sum(self.modes[i].kind == "structural" for i in self.kept)
         if mode.kind != "structural":
-            return f"The strongest is a {self.label(index)} at {at}; {counted(count, 'structural mode')}"
+            modes = counted(count, "structural mode") if count else "no structural mode"
+            return f"Strongest: {self.label(index)} at {at}; {modes}"
         return f"{count} modes; the strongest is at {at}" if count > 1 else f"One mode, at {at}"
 
     def tone(self) -> Tone:
@@ -217,29 +218,22 @@ class ModesResult(Result):
 
     def mode_table(self, indices: Sequence[int]) -> Table:
         modes, pairings = [self.modes[i] for i in indices], [self.pairings[i] for i in indices]
-        columns = [
+        damped = [mode.damping_ratio is not None for mode in self.modes]
+        widths = [mode.bandwidth_ratio if mode.damping_ratio is None else None for mode in modes]
+        optional = [
             Column("Frequency", [m.frequency for m in modes], dim.FREQUENCY, 5),
-            Column("±", [m.frequency_std for m in modes], dim.FREQUENCY, 1),
             Column("Kind", [self.label(i) for i in indices]),
-        ]
-        if any(pairings):
-            columns += [
-                Column("Mode", [p and p.name.replace("mode ", "") for p in pairings]),
-                Column("Computed", [p and p.frequency for p in pairings], dim.FREQUENCY),
-            ]
-        if any(mode.damping_ratio is not None for mode in self.modes):
-            columns += [
-                Column("Damping", [m.damping_ratio for m in modes], dim.FRACTION, 3),
-                Column("±", [m.damping_std for m in modes], dim.FRACTION, 1),
-            ]
-        if any(mode.damping_ratio is None for mode in self.modes):
-            widths = [m.bandwidth_ratio if m.damping_ratio is None else None for m in modes]
-            columns.append(Column("Half bandwidth", widths, dim.FRACTION, decimals=2))
-        columns += [
+            any(pairings) and Column("Mode", [p and p.name.replace("mode ", "") for p in pairings]),
+            any(damped) and Column("Damping", [m.damping_ratio for m in modes], dim.FRACTION, 3),
             Column("Energy", [m.energy_share for m in modes], dim.FRACTION, decimals=1),
-            Column("Travelling index", [m.travelling_index for m in modes], dim.NUMBER, decimals=2),
             Column("Wave", [self.wave(i) for i in indices]),
+            Column("Travelling index", [m.travelling_index for m in modes], dim.NUMBER, decimals=2),
+            Column("Frequency ±", [m.frequency_std for m in modes], dim.FREQUENCY, 1),
+            any(damped) and Column("Damping ±", [m.damping_std for m in modes], dim.FRACTION, 1),
+            not all(damped) and Column("Half bandwidth", widths, dim.FRACTION, decimals=2),
+            any(pairings) and Column("Computed", [p and p.frequency for p in pairings], dim.FREQUENCY),
         ]
+        columns = [column for column in optional if isinstance(column, Column)]
         return Table("Modes", tuple(columns))
 
     def opinion_table(self) -> Table:

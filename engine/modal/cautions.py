@@ -76,6 +76,6 @@ def cautions(
         )
     if asked == "decay" and not decay:
         warnings.append("No damped oscillation fits the record, so it was not treated as a free decay.")
-    if peaks >= MOST_MODES:
+    if peaks >= MOST_MODES and not decay:
         warnings.append(f"Only the {MOST_MODES} clearest peaks were fitted.")
     return warnings

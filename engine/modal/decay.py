@@ -92,7 +92,8 @@ def fit_glimpse(values: Floats, progress: Progress) -> list[Component]:
     stretch = _Stretch(values, 0, 1, np.empty(0, dtype=np.complex128), progress)
     stretch.grow()
     stretch.merge_repeats()
-    return stretch.components() if stretch.unexplained() < 0.05 and stretch.is_convincing() else []
+    explained = stretch.unexplained() < 0.05 and stretch.is_convincing() and not stretch.wanders()
+    return stretch.components() if explained else []
 
 
 def _resolution(values: Floats) -> float:
@@ -264,6 +265,15 @@ class _Stretch:
         clearest = max(self._clarity(index) for index in np.argsort(-energies)[:3] if energies[index])
         drifting = energies.sum() < 0.5 * self.energies().sum()
         return clearest > (30 if drifting else 4) * self._threshold
+
+    def wanders(self) -> bool:
+        """Whether a random walk would do. A few slow waves fit most of one, but none of its steps."""
+        residual, steps = self.fit.residual, np.diff(self._values / self._noise[:, None])
+        left = np.diff(residual)[np.isfinite(steps)]
+        if left.var() > 0.3 * residual.var():
+            return False
+        unknowns = 2 * len(self.fit.poles) * len(residual)
+        return bool(np.nansum(steps**2) - left @ left < 8 * unknowns * left.var())
 
     def is_decay(self) -> bool:
         energies = self.energies() * self.oscillating()

@@ -16,7 +16,6 @@ from engine.core.progress import Progress
 from engine.core.record import Floats
 from engine.modal.component import HEAVIEST_DAMPING, Component
 from engine.modal.peaks import FEWEST_CYCLES
-from engine.modal.shapes import mac
 from engine.modal.spectrum import Spectrum, power
 
 _CURVES = 3
@@ -74,28 +73,29 @@ def fdd_components(spectrum: Spectrum, lines: SingularValues, *, smooth: bool) -
     components = []
     for before, place, after in zip(bounds, places, bounds[2:], strict=False):
         valleys = before + int(logs[before:place].argmin()), place + int(logs[place : after + 1].argmin())
-        if component := _bell(spectrum, lines, int(place), valleys):
+        if component := _bell(spectrum, lines, int(place), valleys, smooth):
             components.append(component)
     return components
 
 
-def _first_vector(spectrum: Spectrum, lines: SingularValues, line: int) -> np.ndarray:
-    bins = spectrum.bins[:, spectrum.span(lines.centres[line], lines.widths[line] / 2)]
-    return np.linalg.svd(bins, full_matrices=False)[0][:, 0]
-
-
-def _bell(spectrum: Spectrum, lines: SingularValues, peak: int, valleys: tuple[int, int]) -> Component | None:
+def _bell(
+    spectrum: Spectrum, lines: SingularValues, peak: int, valleys: tuple[int, int], smooth: bool
+) -> Component | None:
     """The lines that share the peak's shape are one mode's spectrum, whose correlation function decays."""
-    shape, ends = _first_vector(spectrum, lines, peak), []
-    for valley, step in zip(valleys, (-1, 1), strict=True):
-        line = peak + step
+
+    def bins(line: int) -> np.ndarray:
+        return spectrum.bins[:, spectrum.span(lines.centres[line], lines.widths[line] / 2)]
+
+    shape, ends = np.linalg.svd(bins(peak), full_matrices=False)[0][:, 0], []
+    for valley, way in zip(valleys, (-1, 1), strict=True):
+        line = peak + way
         while (
             line != valley
             and lines.values[0, line] > 1e-3 * lines.values[0, peak]
-            and mac(shape, _first_vector(spectrum, lines, line + step)) > _SAME_SHAPE
+            and power(shape.conj() @ bins(line + way)).mean() > _SAME_SHAPE * lines.values[0, line + way]
         ):
-            line += step
-        ends.append(lines.centres[line] + step * lines.widths[line] / 2)
+            line += way
+        ends.append(lines.centres[line] + way * lines.widths[line] / 2)
     span = spectrum.span((ends[0] + ends[1]) / 2, (ends[1] - ends[0]) / 2)
     source, carrier = shape.conj() @ spectrum.bins[:, span], round(lines.centres[peak])
     length = fft.next_fast_len(max(8 * len(source), 64))
@@ -107,13 +107,14 @@ def _bell(spectrum: Spectrum, lines: SingularValues, peak: int, valleys: tuple[i
     lags = np.arange(last // 4, last)
     if len(lags) < 2:
         return None
-    logs = (
-        np.log(np.abs(correlation[lags]) / (1 - lags / length)) + 1j * np.unwrap(np.angle(correlation))[lags]
-    )
+    # A lag shortens the overlap of a steady record with itself, but a decay has ended by then.
+    overlap = 1.0 if smooth else 1 - lags / length
+    logs = np.log(np.abs(correlation[lags]) / overlap) + 1j * np.unwrap(np.angle(correlation))[lags]
     radians, step = 2 * math.pi / spectrum.size, spectrum.size / length
     pole = complex(np.polyfit(lags, logs, 1)[0]) / step + 1j * carrier * radians
     pole = complex(min(pole.real, -0.01 * radians), pole.imag)
     if pole.imag < FEWEST_CYCLES * radians or -pole.real > HEAVIEST_DAMPING * abs(pole):
         return None
-    error = 1.5 * math.sqrt(-pole.real / spectrum.size)
+    # A decay has no random forces, but a bell cut short by its neighbours still bends the fit.
+    error = -0.15 * pole.real if smooth else 1.5 * math.sqrt(-pole.real / spectrum.size)
     return Component(pole, error, error, shape, envelope, carrier * radians, step)

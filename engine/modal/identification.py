@@ -23,6 +23,7 @@ from engine.modal.labels import labelled
 from engine.modal.layout import Layout
 from engine.modal.mode import Coordinate, Identification, Method, Mode, Response
 from engine.modal.peaks import Peak, bin_redundancy, find_peaks
+from engine.modal.polish import polished
 from engine.modal.preparation import FEWEST_SAMPLES, Prepared, live_rows, prepare
 from engine.modal.separation import Band, Separation, scale_at, scale_bank, separate, whole_band
 from engine.modal.shapes import aligned
@@ -94,17 +95,20 @@ def identify(
         modes = sorted((_mode(each, prepared, sample_rate, free) for each in components), key=_frequency)
         known = layout.with_quadrature([mode.shape for mode in modes], [mode.frequency for mode in modes])
         modes = [_turned(mode, known) for mode in modes]
-        modes, found = labelled(modes, spectrum, sample_rate, assumed, known, shedding)
-        return _within(modes, band, asked, per_hertz), found
+        return labelled(modes, spectrum, sample_rate, assumed, known, shedding)
 
     answers: dict[str, tuple[list[Mode], Response]] = {}
     lines = None
     if method not in ("fdd", "era"):
         own = (
-            decay.components if decay else _ambient(data, prepared, spectrum, peaks, progress.part(0.7, 0.9))
+            decay.components if decay else _ambient(data, prepared, spectrum, peaks, progress.part(0.7, 0.85))
         )
         answers[method] = finished(own, decay is not None)
         assumed = answers[method][1]
+        if assumed == "ambient" and not prepared.blank.any():
+            own = sorted(own, key=lambda component: abs(component.pole))
+            if any(free := [mode.kind == "structural" for mode in answers[method][0]]):
+                answers[method] = finished(polished(spectrum, own, free, progress.part(0.85, 0.9)), False)
     progress.update(0.9, "Labelling the modes")
     if second_opinions or method == "fdd":
         lines = singular_values(spectrum, progress)
@@ -112,6 +116,7 @@ def identify(
     if decay and (second_opinions or method == "era"):
         answers["era"] = finished(era_components(prepared.values, decay.start, progress), True)
     modes, found = answers.pop(method, ([], response or "ambient"))
+    modes = _within(modes, band, asked, per_hertz)
     if real:
         modes = [replace(mode, shape=aligned(mode.shape).real + 0j) for mode in modes]
     used = used if method not in ("fdd", "era") else []
@@ -123,7 +128,9 @@ def identify(
         scales=tuple(s.band.centre / per_hertz for s in used if s.band.wavelet),
         sources=max((len(separation.demixing) for separation in used), default=0),
         lags=(min(every_lag), max(every_lag)) if every_lag else (),
-        second_opinions={name: tuple(answer[0]) for name, answer in answers.items()},
+        second_opinions={
+            name: tuple(_within(answer[0], band, (), per_hertz)) for name, answer in answers.items()
+        },
         singular_values=(lines.centres / per_hertz, 2 * lines.values / sample_rate) if lines else None,
         warnings=tuple(cautions(modes, prepared, per_hertz, method, decay, response, len(peaks))),
     )

@@ -15,6 +15,8 @@ from engine.modal.spectrum import Spectrum, power
 
 _HIGHEST_HARMONIC = 7
 _LOCKED = 8.0
+# With fewer cycles, any two frequencies may pass for multiples.
+_FEWEST_CYCLES = 6
 _REMARKS: dict[Kind, str] = {
     "viv": "The flow excites this response, so its bandwidth is not the structure's damping.",
     "steady": "Its amplitude is steady, so it is forced or self-excited, or it outlasts the record.",
@@ -45,6 +47,8 @@ def labelled(
             order = _order(modes[low], modes[high], duration)
             if not order or low in parents or high in parents:
                 continue
+            if modes[low].frequency * duration < _FEWEST_CYCLES:
+                continue
             if (steady[low] and steady[high]) or (
                 response != "decay" and _phase_lock(spectrum, modes[low], order, duration) > _LOCKED
             ):
@@ -59,6 +63,7 @@ def labelled(
         )
         response = "viv" if by_flow else "ambient"
     if response == "viv" and main is not None:
+        main = _fundamental(modes, fundamentals, main, duration, shedding)
         for index in fundamentals:
             kinds[index] = "viv"
             order = _order(modes[main], modes[index], duration, slack=0.07)
@@ -66,6 +71,24 @@ def labelled(
                 parents[index] = (main, order)
         parents = {high: _root(parents, high) for high in parents}
     return [_with_label(mode, kinds[index], parents.get(index)) for index, mode in enumerate(modes)], response
+
+
+def _fundamental(
+    modes: Sequence[Mode],
+    among: Sequence[int],
+    main: int,
+    duration: float,
+    shedding: tuple[float, float] | None,
+) -> int:
+    """In strain or acceleration, the third harmonic can be stronger than its fundamental."""
+    lower = [
+        index
+        for index in among
+        if _order(modes[index], modes[main], duration, slack=0.03) == 3
+        and modes[index].energy_share > 0.1 * modes[main].energy_share
+        and not _is_shed(modes[main], shedding)
+    ]
+    return max(lower, key=lambda index: modes[index].energy_share, default=main)
 
 
 def _root(parents: dict[int, tuple[int, int]], index: int) -> tuple[int, int]:

@@ -31,6 +31,9 @@ from gui.widgets.table_view import TableView
 
 _FRAME_MS = 40
 _SECONDS_PER_CYCLE = 1.6
+# Of a cycle in one frame. Larger steps could make a wave seem to run backwards.
+_LARGEST_STEP = 0.125
+_REST = 6
 _SWAY = 0.85
 _FORMATS = {"CSV": ".csv", "Universal File Format": ".uff", "Excel": ".xlsx"}
 
@@ -45,7 +48,8 @@ class ModesPage(AnalysisPage):
         self.picked: int | None = None
         """A place in the result's modes."""
         self._shape: tuple[Floats, Complexes] | None = None
-        self._clock = QTimer(self, interval=_FRAME_MS)
+        self._clock = QTimer(self, interval=_FRAME_MS, singleShot=True)
+        self._phase = self._last_frame = 0.0
         self._worker = Runner(self)
         self.strip = RiserStrip(self.workspace)
         self.amplitude, self.phase, self.complexity = (FigureView(self.workspace) for _ in range(3))
@@ -173,10 +177,18 @@ class ModesPage(AnalysisPage):
             self._clock.start()
         else:
             self._clock.stop()
+        self._phase = 0.0
         self.show_phase(0.0)
 
     def _move(self) -> None:
-        self.show_phase(2 * np.pi * time.monotonic() / _SECONDS_PER_CYCLE)
+        """A slow or busy machine gets fewer frames, so that drawing never crowds out the user."""
+        start = time.monotonic()
+        self._phase += 2 * np.pi * min((start - self._last_frame) / _SECONDS_PER_CYCLE, _LARGEST_STEP)
+        self._last_frame = start
+        self.show_phase(self._phase)
+        self.strip.canvas.viewport().repaint()
+        cost = time.monotonic() - start
+        self._clock.start(max(_FRAME_MS, min(round(_REST * 1000 * cost), 1000)))
 
     def show_phase(self, phase: float) -> None:
         """Bend the riser as it is at ωt = `phase`."""

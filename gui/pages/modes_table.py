@@ -34,21 +34,35 @@ class ModeTable(TableView):
 
     def __init__(self) -> None:
         super().__init__()
+        self._picked: int | None = None
         self.setItemDelegate(_KeepBoxes(self))
         self.clicked.connect(self._click)
+        self.row_picked.connect(self._remember)
+        preferences().changed.connect(self._pick_again)
 
     def show_modes(self, result: ModesResult, picked: int | None) -> None:
         every = range(len(result.modes))
         keep = Column("Keep", [_DROPPED if index in result.dropped else _KEPT for index in every])
         self.set_table(Table("Modes", (keep, *result.mode_table(every).columns)))
-        if picked is not None:
-            self.pick_row(picked)
+        self._picked = picked
+        self._pick_again()
+
+    def pick_row(self, row: int) -> None:
+        self._picked = row
+        super().pick_row(row)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Space and self.currentIndex().isValid():
             self.toggled.emit()
         else:
             super().keyPressEvent(event)
+
+    def _remember(self, row: int) -> None:
+        self._picked = row
+
+    def _pick_again(self) -> None:
+        if self._picked is not None:
+            self.pick_row(self._picked)
 
     def _click(self, index: QModelIndex) -> None:
         if index.column() == 0:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import errno
 import logging
 import math
 import queue
@@ -10,6 +9,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
@@ -17,7 +17,7 @@ from typing import Any, Literal
 
 from engine import __version__
 from engine.acquire.plan import Destination, RunPlan
-from engine.acquire.run_writer import RunWriter, disk_warning
+from engine.acquire.run_writer import RunWriter, disk_error, disk_warning
 from engine.acquire.source import Block, Source, Stream
 from engine.acquire.trigger import Trigger
 from engine.acquire.zero import Zero, ZeroTaker
@@ -124,14 +124,15 @@ class Recorder:
         try:
             try:
                 while not self.ending:
-                    self._tasks.get()()
+                    with suppress(queue.Empty):
+                        self._tasks.get(timeout=_COMMIT_SECONDS)()
                     self._commit()
             finally:
                 for part in (self._taker, self.writer):
                     if part:
                         part.close()
         except OSError as error:
-            self.error = self._disk_error(error)
+            self.error = disk_error(error, self.destination.run, self.writer)
         except Exception as error:
             if not isinstance(error, InputError):
                 logger.exception("The recorder failed")
@@ -149,7 +150,8 @@ class Recorder:
         self.bad_lines = delivery.bad_lines - self._bad_before
         # The time is up even if samples are missing, but those that are only late are still waited for.
         by_clock = not self._source.patient and not (self._source.has_clock and delivery.blocks)
-        late = self._now - self._began > (self.plan.duration or math.inf) + _CLOCK_SLACK
+        slack = _CLOCK_SLACK if self._last_sample < math.inf else 0.0
+        late = self._now - self._began > (self.plan.duration or math.inf) + slack
         if self.state == "recording" and by_clock and late:
             self._end("duration")
 
@@ -282,15 +284,3 @@ class Recorder:
                 writer.rate = self._source.measured_rate()
             writer.commit()
             self._next_commit = time.monotonic() + _COMMIT_SECONDS
-
-    def _disk_error(self, error: OSError) -> InputError:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        cause = "the disk is full" if full else f"the disk failed ({error.strerror or error})"
-        writer = self.writer
-        if not writer or not writer.paths:
-            return InputError(f"{cause}, so nothing was recorded", file=self.destination.run)
-        return InputError(
-            f"{cause}, so the recording stopped after {writer.samples / self._source.rate:.1f} s",
-            file=writer.paths[-1],
-            remedy="What was recorded until then is whole, and can be opened",
-        )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import math
 import shutil
 from collections import Counter
@@ -12,6 +13,7 @@ from typing import Any
 from engine.acquire.plan import beside
 from engine.acquire.record_file import RecordFile
 from engine.acquire.source import Block, Stream
+from engine.core.errors import InputError, counted
 
 _LOW_DISK_SECONDS = 900.0
 _LOW_DISK_BYTES = 100e6
@@ -123,3 +125,16 @@ def disk_warning(folder: Path, stream: Stream, seconds_to_go: float | None) -> s
         return ""
     span = f"{seconds / 60:,.0f} minutes" if seconds >= 120 else f"{seconds:.0f} s"
     return f"The disk is nearly full: its {free / 1e6:,.0f} MB will hold {span} more. Make room."
+
+
+def disk_error(error: OSError, path: Path, writer: RunWriter | None) -> InputError:
+    full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    cause = "the disk is full" if full else f"the disk failed ({error.strerror or error})"
+    if not writer or not writer.paths:
+        return InputError(f"{cause}, so nothing was recorded", file=path)
+    seconds = f" ({writer.samples / writer.rate:.1f} s)" if writer.rate else ""
+    return InputError(
+        f"{cause}, so the recording stopped after {counted(writer.samples, 'sample')}{seconds}",
+        file=writer.paths[-1],
+        remedy="What was recorded until then is whole, and can be opened",
+    )

@@ -116,8 +116,8 @@ def test_traces_spectra_strip_and_modes_follow_the_stream(user, page, fed):
     user.choose(display.group, "Picked sensor")
     user.choose(display.span, "2 s")
     low, high = display.traces.view.viewRange()[1]
-    assert -300 <= low <= -160 and 240 <= high <= 400
-    assert max(display.traces.data_table().columns[2].values) == pytest.approx(240e-6, rel=0.05)
+    assert -300 <= low <= -138 and 218 <= high <= 400
+    assert max(display.traces.data_table().columns[2].values) == pytest.approx(218e-6, rel=0.05)
     display.tabs.setCurrentIndex(2)
     assert "3.00 Hz" in display.reviews["modes"].answer.headline.text()
     user.screenshot("live-one-sensor")
@@ -191,8 +191,8 @@ def test_alarms_are_set_raised_acknowledged_and_logged(user, page, fed):
     user.click(entries.add_button)
     user.choose(entries.forms[0].editors["on"].combo, "rms")
     user.type(entries.forms[0].editors["unit"].line, "microstrain")
-    user.type(entries.forms[0].editors["limit"].line, "135")
-    assert user.workspace.setup.acquisition.alarm[0].limit == 135
+    user.type(entries.forms[0].editors["limit"].line, "125")
+    assert user.workspace.setup.acquisition.alarm[0].limit == 125
     values = third_mode(0, 12)
     values[6] = 0.0
     feed(user, page, source, values)

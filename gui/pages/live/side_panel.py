@@ -36,6 +36,7 @@ class SidePanel(QFrame):
         self.alarm_form = SetupForm(workspace, Acquisition)
         self.folder_label = label(role="muted", wrap=True)
         self.folder_button = button("Choose a folder…", self._choose_folder)
+        self.baseline_button = button("Use the Damage page's baseline", self._take_baseline, "link")
         about_alarms = label(
             "A faulty sensor always raises one, unless you add your own on health.", "muted", wrap=True
         )
@@ -44,7 +45,7 @@ class SidePanel(QFrame):
         for title, parts in {
             "Source": (self.source,),
             "Run": (self.run_form, self.folder_label, row(self.folder_button, None)),
-            "Analysis": (self.watch_form,),
+            "Analysis": (self.watch_form, self.baseline_button),
             "Alarms": (self.alarm_form, about_alarms),
         }.items():
             self.tabs.addTab(scrolling(frame(column(*parts, None, margin=10, gap=8))), title)
@@ -94,6 +95,10 @@ class SidePanel(QFrame):
     def _watch_values(self) -> dict[str, object]:
         return {"modes": True, **self.workspace.settings(_WATCH)}
 
+    def _take_baseline(self) -> None:
+        self.watch_form.editors["baseline"].set_value(self.workspace.settings("damage").get("baseline"))
+        self._store(_WATCH, self.watch_form)
+
     def _choose_folder(self) -> None:
         if folder := dialogs.choose_folder(self, "Where to keep the runs"):
             self.workspace.store_settings(_FOLDER, {"folder": folder})
@@ -112,4 +117,5 @@ class SidePanel(QFrame):
     def _follow_project(self) -> None:
         # A path has no spaces to wrap at.
         self.folder_label.setText("Runs are numbered in " + "\u200b".join(str(self._folder())))
+        self.baseline_button.setVisible(bool(self.workspace.settings("damage").get("baseline")))
         self.changed.emit()

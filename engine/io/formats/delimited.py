@@ -65,8 +65,7 @@ def read_text(source: Source, file: TextFile, options: ReadOptions) -> list[Seri
         if line.startswith(METADATA_MARK):
             read_metadata(source, line.removeprefix(METADATA_MARK))
     body = Body(source, layout, separator)
-    for number, block in file.blocks(layout.header_rows, separator):
-        body.add_text(block, file.block_encoding, number)
+    body.add_text(file.blocks(layout.header_rows, separator), file.block_encoding)
     return _with_stated_rate(body.series(), header)
 
 

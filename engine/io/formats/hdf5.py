@@ -48,9 +48,29 @@ def _opened(source: Source) -> h5py.File:
 def _tree_of(source: Source, file: h5py.File, *, matlab: bool) -> Tree:
     walk = _Walk(Tree(source), matlab)
     with damage_reported(source.path):
+        if not matlab and not source.options.variables:
+            _count_quickly(file)
         walk.visit(file, ())
         walk.add_datasets()
     return walk.tree
+
+
+def _count_quickly(file: h5py.File) -> None:
+    """Refuse too many signals before the far slower walk that reads their attributes."""
+    names: list[bytes] = []
+
+    def note(name: bytes) -> None:
+        names.append(name)
+        limits.check_nesting(name.count(b"/") + 1)
+        limits.check_objects(len(names))
+
+    h5py.h5o.visit(file.id, note)
+    vectors = 0
+    for name in names if len(names) > limits.CHANNELS else ():
+        item = h5py.h5o.open(file.id, name)
+        if isinstance(item, h5py.h5d.DatasetID) and item.get_space().get_simple_extent_npoints() > 1:
+            vectors += item.get_type().get_class() in (h5py.h5t.INTEGER, h5py.h5t.FLOAT)
+            limits.check_channels(vectors - 1)
 
 
 @dataclass

@@ -105,9 +105,8 @@ def _read_block(
         0, kinds[:width], NumberStyle("comma" if comma else "point"), names, [None] * width, [None] * width
     )
     body = Body(source, layout, separator)
-    body.add_text(
-        _plain_rows(data, sign, width).encode("utf-8", "replace"), "utf-8", line + block.count("\n", 0, start)
-    )
+    plain = _plain_rows(data, sign, width).encode("utf-8", "replace")
+    body.add_text([(line + block.count("\n", 0, start), plain)], "utf-8")
     columns = body.columns()
     body.report()
 

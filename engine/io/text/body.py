@@ -5,9 +5,7 @@ Text is taken in blocks. A clean block goes to a fast parser, and any other is r
 
 from __future__ import annotations
 
-import io
 import re
-import warnings
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
@@ -21,11 +19,12 @@ from engine.io.options import SEPARATORS, Separator
 from engine.io.source import CLOCK, Series, Source
 from engine.io.text.dates import read_stamps, stamp_kind
 from engine.io.text.layout import Layout
-from engine.io.text.numbers import MISSING_WORDS, Cell, detect_style
+from engine.io.text.numbers import MISSING_WORDS, Cell, NumberStyle, detect_style
+from engine.io.text.quick import ahead, parse_block
 from engine.io.text.rows import Row, kind_of, split_rows
 
-# Below this size of file, importing pandas takes longer than NumPy needs to read it.
-_WORTH_PANDAS = 2 << 20
+# Below this size of file, importing a quicker parser takes longer than NumPy needs to read it.
+_LARGE = 4 << 20
 _ROWS_AT_ONCE = 2000
 _SUMMARY = re.compile(r"(?i)\s*(grand |sub)?(totals?|summe?|mean|average|avg|min|max|std|stdev|rms|count)\b")
 _GENERIC_NAME = re.compile(r"(?i)|(col|column|var|field|unnamed:|untitled|x_value)?[ _]?[01]?")
@@ -49,67 +48,27 @@ class Body:
         self._faults: dict[str | int, tuple[int, str]] = {}
         """A count and the first example, by kind of fault or by the column with unreadable cells."""
 
-    def add_text(self, block: bytes, encoding: str, first_line: int) -> None:
-        """Whole lines, in an encoding that keeps ASCII as it is."""
-        columns = self._parse_quickly(block) if block.strip() else None
-        if columns is not None:
-            for column, values in columns.items():
-                self._parts[column].append(values)
-        elif self._separator:
-            lines = plain_lines(block.decode(encoding, "replace")).replace("\0", "").split("\n")
-            rows = split_rows(lines, self._separator, first_line)
-            self.add_rows(row for row in rows if row.text.strip(" \x1a"))
+    def add_text(self, blocks: Iterable[tuple[int, bytes]], encoding: str) -> None:
+        """Whole lines, each block with the number of its first, in an encoding that keeps ASCII as it is."""
+        layout, separator = self._layout, self._separator or "space"
+        large = self._source.size >= _LARGE
 
-    def _parse_quickly(self, block: bytes) -> dict[int, Any] | None:
-        layout, sign = self._layout, SEPARATORS[self._separator or "space"]
-        comma = layout.style.decimal == "comma"
-        if any(layout.cell_units) or b"\0" in block or (comma and sign == ","):
-            return None
-        if comma and layout.style.grouped and b"." in block and not self._stamped:
-            return None
-        try:
-            if self._source.size >= _WORTH_PANDAS:
-                columns = self._parse_with_pandas(block, sign, "," if comma else ".")
-            elif len(self._numeric) == len(layout.kinds):
-                text = (block.replace(b",", b".") if comma else block).decode("ascii")
-                with warnings.catch_warnings(action="ignore"):
-                    table = np.loadtxt(
-                        text.splitlines(), delimiter=sign.strip(" ") or None, comments=None, ndmin=2
-                    )
-                columns = list(np.ascontiguousarray(table.T))
+        def parse(numbered: tuple[int, bytes]) -> tuple[NumberStyle, list[Any] | None]:
+            style = layout.style
+            return style, parse_block(numbered[1], layout, style, SEPARATORS[separator], large=large)
+
+        for (first_line, block), (style, columns) in ahead(parse, blocks, threaded=large):
+            if style != layout.style:
+                # An earlier block has shown the decimal mark since this one was parsed.
+                columns = parse((first_line, block))[1]
+            if columns is not None and self._used <= len(columns) <= len(layout.kinds):
+                absent = np.full(len(columns[0]), np.nan)
+                for column, parts in self._parts.items():
+                    parts.append(columns[column] if column < len(columns) else absent)
             else:
-                return None
-        except ValueError:
-            return None
-        if not self._used <= len(columns) <= len(layout.kinds):
-            return None
-        absent = np.full(len(columns[0]), np.nan)
-        return {column: columns[column] if column < len(columns) else absent for column in self._parts}
-
-    def _parse_with_pandas(self, block: bytes, sign: str, decimal: str) -> list[Any]:
-        import pandas as pd
-
-        kinds = self._layout.kinds
-        numeric = len(self._numeric) == len(kinds)
-        types = {c: np.float64 if kind in ("number", "missing") else object for c, kind in enumerate(kinds)}
-        frame = pd.read_csv(
-            io.BytesIO(block),
-            sep=r"\s+" if sign == " " else sign,
-            decimal=decimal,
-            header=None,
-            dtype=np.float64 if numeric else types,
-            skipinitialspace=True,
-            na_values=["NAN", "NaT"],
-        )
-        # pandas fills short rows in without a word, and lets a stray quote swallow lines.
-        if sign == " ":
-            whole = not frame.iloc[:, -1].isna().any() or len(block.split()) == frame.size
-        else:
-            signs = np.count_nonzero(np.frombuffer(block, np.uint8) == ord(sign))
-            whole = signs == len(frame) * (frame.shape[1] - 1)
-        if not whole:
-            raise ValueError("the rows differ in length")
-        return [values.to_numpy() for _, values in frame.items()]
+                lines = plain_lines(block.decode(encoding, "replace")).replace("\0", "").split("\n")
+                rows = split_rows(lines, separator, first_line)
+                self.add_rows(row for row in rows if row.text.strip(" \x1a"))
 
     def add_rows(self, rows: Iterable[Row]) -> None:
         batch: list[Row] = []
@@ -190,7 +149,12 @@ class Body:
 
     def columns(self) -> dict[int, Floats]:
         """The columns of numbers. They can be taken only once."""
-        return {column: np.concatenate([np.empty(0), *self._parts.pop(column)]) for column in self._numeric}
+
+        def joined(column: int) -> Floats:
+            return np.concatenate([np.empty(0), *self._parts.pop(column)])
+
+        in_parts = any(len(parts) > 1 for parts in self._parts.values())
+        return dict(ahead(joined, self._numeric, threaded=in_parts))
 
     def report(self) -> None:
         self._source.warn(*self._layout.warnings, *self._layout.style.warnings())

@@ -43,6 +43,8 @@ MISSING_WORDS = frozenset(
 _LONGEST = 80
 _NUMBER = re.compile(r"([-+]?) ?((?:\d|[.,]\d)(?:[\d.,]|[ '’]\d{3})*)(?:[eEdD]([-+]?\d+))?(-?) ?(.*)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*")
+# The usual cell, which needs no closer look: its point cannot stand between thousands.
+PLAIN_DECIMAL = re.compile(r"-?(?:0\.\d+|\d+\.(?:\d\d?|\d{4,}))", re.ASCII)
 _EITHER_MARK = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -121,6 +123,9 @@ def detect_style(
     grouping: set[str] = set()
     either: dict[str, str] = {}
     for cell in cells:
+        if isinstance(cell, str) and PLAIN_DECIMAL.fullmatch(cell):
+            decimal["."] += 1
+            continue
         match = _match(cell.strip()) if isinstance(cell, str) else None
         marks = re.sub(r"[^.,]", "", match[2]) if match and (not match[5] or _is_suffix(match[5])) else ""
         if not match or not marks:

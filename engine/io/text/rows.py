@@ -12,7 +12,7 @@ from engine.core.errors import InputError
 from engine.io import limits
 from engine.io.options import SEPARATORS, Separator
 from engine.io.text.dates import stamp_kind
-from engine.io.text.numbers import MISSING_WORDS, Cell, NumberStyle
+from engine.io.text.numbers import MISSING_WORDS, PLAIN_DECIMAL, Cell, NumberStyle
 
 Kind = Literal["number", "stamp", "missing", "text"]
 
@@ -52,11 +52,13 @@ class Row(NamedTuple):
 
 
 def kind_of(cell: Cell) -> Kind:
-    if isinstance(cell, str) and cell.strip() in MISSING_WORDS:
+    if not isinstance(cell, str) or PLAIN_DECIMAL.fullmatch(cell):
+        return "number"
+    if cell.strip() in MISSING_WORDS:
         return "missing"
     if _ANY_STYLE.quantity(cell):
         return "number"
-    return "stamp" if stamp_kind(str(cell)) else "text"
+    return "stamp" if stamp_kind(cell) else "text"
 
 
 def check_line_length(length: int, number: int | None = None) -> None:

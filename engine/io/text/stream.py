@@ -5,20 +5,20 @@ from __future__ import annotations
 import codecs
 import re
 from collections.abc import Iterator
-
-import numpy as np
+from typing import IO
 
 from engine.core.errors import InputError
 from engine.io import limits
 from engine.io.decoding import detect_encoding, looks_binary, plain_lines
 from engine.io.options import Separator
 from engine.io.source import Source
+from engine.io.text.quick import count_byte
 from engine.io.text.rows import STARTS_WITH_NUMBER, check_line_length, split_line
 
 _HEAD_BYTES = 1 << 16
 _LONGEST_HEAD = 4 << 20
 _HEAD_LINES = 40
-_BLOCK_BYTES = 8 << 20
+_BLOCK_BYTES = 4 << 20
 _LINE_END = re.compile(rb"\r\r?\n|\r|\n")
 
 
@@ -60,12 +60,21 @@ class TextFile:
         source.partial = end < source.size
         decoder = codecs.getincrementaldecoder(self.encoding.name)("replace")
         with source.path.open("rb") as stream:
-            while piece := stream.read(min(_BLOCK_BYTES, end - stream.tell())):
+            while piece := stream.read(self._next_size(stream, end)):
                 source.progress.update(0.95 * (stream.tell() - len(piece)) / end, "Reading")
                 if self._wide:
                     yield decoder.decode(piece).encode("utf-8", "replace")
                 else:
                     yield piece.removeprefix(codecs.BOM_UTF8) if stream.tell() == len(piece) else piece
+
+    def _next_size(self, stream: IO[bytes], end: int) -> int:
+        """A piece that ends with a line need not be cut and joined to the next."""
+        start = stream.tell()
+        stream.seek(min(start + _BLOCK_BYTES, end))
+        stream.readline(min(_HEAD_BYTES, end - stream.tell()))
+        size = stream.tell() - start
+        stream.seek(start)
+        return size
 
     def blocks(self, skip: int, separator: Separator) -> Iterator[tuple[int, bytes]]:
         """Each block after the first `skip` lines, with the number of its first line."""
@@ -87,8 +96,7 @@ class TextFile:
                 block = block[start:]
                 _check_lines(block)
                 yield line, block
-                codes = np.frombuffer(block, np.uint8)
-                line += int(np.count_nonzero(codes == 10) or np.count_nonzero(codes == 13))
+                line += count_byte(block, b"\n") or count_byte(block, b"\r")
 
     def _without_ragged_end(self, data: bytes, separator: Separator) -> bytes:
         """Drop the empty rows at the end, and a last line that was cut off as it was written."""

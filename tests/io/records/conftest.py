@@ -17,12 +17,12 @@ def read(tmp_path):
 
 @pytest.fixture(params=["in memory", "on disk"])
 def storage(request, monkeypatch):
-    """Small files take the paths of large ones too: slices from disk, and text in blocks through pandas."""
+    """Small files take the paths of large ones too: slices from disk, and text in blocks on threads."""
     if request.param == "on disk":
         monkeypatch.setattr("engine.io.limits.IN_MEMORY_BYTES", 0)
         monkeypatch.setattr("engine.io.stored._WINDOW", 1000)
         monkeypatch.setattr("engine.io.formats.hdf5_data._SLAB_BYTES", 1000)
         monkeypatch.setattr("engine.io.formats.hdf5_data._SMALL_READ", 4)
-        monkeypatch.setattr("engine.io.text.body._WORTH_PANDAS", 0)
+        monkeypatch.setattr("engine.io.text.body._LARGE", 0)
         monkeypatch.setattr("engine.io.text.stream._BLOCK_BYTES", 5001)
     return request.param

@@ -111,7 +111,7 @@ def test_other_libraries_read_an_exported_record(tmp_path):
     record = Record.from_array(NOISE[1:], names=["SG 1", "SG 2"], unit="kN", sample_rate=50)
     for each in EXPORT_FORMATS:
         write_record(record, tmp_path / f"a{each.suffix}")
-    for frame in (pd.read_csv(tmp_path / "a.csv"), pd.read_excel(tmp_path / "a.xlsx")):
+    for frame in (pd.read_csv(tmp_path / "a.csv"), pd.read_excel(tmp_path / "a.xlsx", engine="openpyxl")):
         assert list(frame) == ["Time [s]", "SG 1 [kN]", "SG 2 [kN]"]
         np.testing.assert_allclose(frame.to_numpy().T, [np.arange(50) / 50, *NOISE[1:]], rtol=1e-12)
     second = loadmat(tmp_path / "a.mat", simplify_cells=True)["SG_2"]

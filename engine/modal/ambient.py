@@ -80,7 +80,7 @@ def fit_ambient(spectrum: Spectrum, peaks: Sequence[Peak], progress: Progress) -
         sources = _sweep(spectrum, sources, progress.part(0.6, 0.75))
     sources = _sweep(spectrum, sources, progress.part(0.75, 1.0))
     return [
-        _component(spectrum, source, fit)
+        _component(spectrum, source, fit, [other.pole for other in sources if other is not source])
         for source in sources
         if (fit := source.fit) and not (source.hidden and (fit.clarity < 5 or fit.misfit > _POOR_FIT))
     ]
@@ -175,15 +175,18 @@ def _smooth(values: Floats, cell: int) -> Floats:
     return np.maximum(ndimage.uniform_filter1d(cell_means(values, cell), 7), 1e-9 * values.mean())
 
 
-def _component(spectrum: Spectrum, source: _Source, fit: Resonance) -> Component:
+def _component(spectrum: Spectrum, source: _Source, fit: Resonance, others: Sequence[complex]) -> Component:
     centre = source.pole.imag
-    span = spectrum.span(centre, max(min(max(12 * source.width, 0.05 * centre), 0.6 * centre), 3))
+    span = spectrum.span(centre, max(min(max(12 * source.width, 0.1 * centre), 0.6 * centre), 3))
     signal = source.demixing @ spectrum.bins[:, span]
     offsets = np.arange(span.start, span.stop) - centre
     # Twice the fitted peak passes whole; where a neighbour or the noise is stronger, it is held down to that.
     width = max(source.width, 1.0)
     own = 2 * fit.height * source.width * width / (width**2 + offsets**2)
     seen = ndimage.uniform_filter1d(power(signal), 2 * int(width) + 7)
+    # A wandering response is wider than any pole. Short of its neighbours, all above the noise is its own.
+    room = min((abs(other.imag - centre) / 3 for other in others), default=math.inf)
+    own = np.where(np.abs(offsets) < room, np.maximum(own, seen - 4 * np.quantile(seen, 0.1)), own)
     gain = np.where(np.abs(offsets) <= 2 * width, 1.0, np.minimum(own / np.maximum(seen, 1e-300), 1.0))
     length = fft.next_fast_len(max(2 * len(signal), 64))
     radians = 2 * math.pi / spectrum.size

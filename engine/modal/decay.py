@@ -270,7 +270,7 @@ class _Stretch:
         """Whether a random walk would do. A few slow waves fit most of one, but none of its steps."""
         residual, steps = self.fit.residual, np.diff(self._values / self._noise[:, None])
         left = np.diff(residual)[np.isfinite(steps)]
-        if left.var() > 0.3 * residual.var():
+        if left.var() > 0.8 * residual.var():
             return False
         unknowns = 2 * len(self.fit.poles) * len(residual)
         return bool(np.nansum(steps**2) - left @ left < 8 * unknowns * left.var())

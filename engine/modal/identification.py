@@ -208,7 +208,9 @@ def _mode(component: Component, prepared: Prepared, rate: float, free: bool) -> 
     envelope[prepared.blank[np.minimum(samples.round().astype(np.intp), count - 1)]] = np.nan
     if not np.isfinite(envelope).any():
         envelope = component.envelope
-    mean_square = float(np.nanmean(power(envelope)))
+    squares = power(envelope[np.isfinite(envelope)])
+    # The trapezoidal rule, since a decay's first value is its largest.
+    mean_square = float(squares.mean() - (squares[0] - squares[-1]) / (2 * len(squares)))
     share = mean_square / 2 * float(power(component.shape).mean()) * (1 - component.start / count)
     size = 1.0 if free else math.sqrt(mean_square)
     shape = np.full(prepared.rows, complex(np.nan, np.nan))

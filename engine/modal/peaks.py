@@ -119,7 +119,9 @@ def _search(
         if not taken[row, inside].any():
             top = _half_power(powers[row], inside)
             taken[row, inside] = taken[row, top] = True
-            yield int(row), top
+            # A wide stretch may owe its score to one strong line, and its top then be a ripple beside that.
+            if powers[row, top].mean() > 0.5 * powers[row, inside].mean():
+                yield int(row), top
 
 
 def _scores(

@@ -26,8 +26,9 @@ _MEMORY = 240
 _MOST_OUTPUTS = 12
 # A mode must decay this many times within the record for its covariances to be worth fitting.
 _FEWEST_DECAYS = 15
-# A mode with no peak of its own must be lighter than this, so that a filter's poles do not pass for one.
-_HEAVIEST_NEW = 0.09
+# The most damping in a mode with no peak of its own, so that a filter's poles do not pass for one: below the
+# highest mode, and above it, where steep anti-aliasing filters lie.
+_HEAVIEST_NEW = (0.17, 0.07)
 _FAINTEST_NEW = 5e-4
 
 
@@ -47,7 +48,7 @@ def polished(
     spectrum: Spectrum, components: Sequence[Component], free: Sequence[bool], progress: Progress
 ) -> list[Component]:
     """The components, with those that are `free` refitted, and with any mode that they had hidden."""
-    highest = max(each.pole.imag for each, own in zip(components, free, strict=True) if own)
+    highest = float(max(each.pole.imag for each, own in zip(components, free, strict=True) if own))
     size = min(fft.next_fast_len(int(2 * highest / math.pi * spectrum.size), real=True), spectrum.size)
     bins = spectrum.bins[:, : size // 2 + 1]
     channels = fft.irfft(bins, size, norm="ortho")
@@ -71,7 +72,9 @@ def polished(
         for place, (each, own) in enumerate(zip(components, free, strict=True))
     ]
     for place, pole in enumerate(sound):
-        if place not in pairs.values() and pole.pole.imag < 1.5 * highest and _is_new(pole, result, longer):
+        light = -pole.pole.real < _HEAVIEST_NEW[pole.pole.imag > highest] * abs(pole.pole)
+        sought = light and pole.pole.imag < 1.5 * highest and place not in pairs.values()
+        if sought and _is_new(pole, result, longer):
             new = _component(spectrum, pole, axes, size)
             if power(new.envelope).mean() * power(new.shape).mean() / 2 > _FAINTEST_NEW:
                 result.append(new)
@@ -154,7 +157,7 @@ def _refitted(component: Component, pole: _Pole, size: int) -> Component:
 def _is_new(pole: _Pole, components: Sequence[Component], poles: Sequence[_Pole]) -> bool:
     """A peak that is not quite a resonance takes several poles of one shape, and is still one mode."""
     others: list[Component | _Pole] = [*components, *(other for other in poles if other is not pole)]
-    return -pole.pole.real < _HEAVIEST_NEW * abs(pole.pole) and not any(
+    return not any(
         abs(pole.pole.imag - other.pole.imag) < -2 * (pole.pole.real + min(other.pole.real, 0.0))
         and -other.pole.real < 5 * -pole.pole.real
         and mac(pole.shape, other.shape) > 0.9

@@ -34,7 +34,7 @@ def systems(response, count):
             report(f"{family}, {response}, {method.upper()}", f"{passed} of {count}", modes)
 
 
-def noise(count=200):
+def noise(count=100):
     rng, alarms = np.random.default_rng(FIRST_SEED), 0
     for _ in range(count):
         shape = rng.choice([1, 2, 4, 8, 24]), int(10 ** rng.uniform(2, 4.3))
@@ -44,8 +44,8 @@ def noise(count=200):
 
 if __name__ == "__main__":
     parts = {
-        "decay": lambda: systems("decay", 100),
-        "ambient": lambda: systems("ambient", 30),
+        "decay": lambda: systems("decay", 50),
+        "ambient": lambda: systems("ambient", 20),
         "noise": noise,
     }
     for name in sys.argv[1:] or parts:

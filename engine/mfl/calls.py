@@ -12,7 +12,7 @@ from engine.core.errors import InputError
 from engine.core.parameters import REQUIRED, Parameters, param
 
 Status = Literal["unreviewed", "accepted", "edited", "rejected"]
-FlagKind = Literal["weld", "coupling", "extra metal", "gap", "saturation", "no data"]
+FlagKind = Literal["weld", "coupling", "extra metal", "gap", "saturation", "no data", "general thinning"]
 
 # An edit belongs to a call that lies within this of its place.
 _EDIT_REACH = 0.02

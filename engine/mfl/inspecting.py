@@ -24,6 +24,8 @@ DEFAULT_THRESHOLD = 0.03
 # A field that says more of the wall is gone than this is taken for a gap between two pipes.
 _NO_WALL = 0.95
 _LONGEST_WELD = 0.04
+# Sound wall's level is flagged beyond this share of the wall, and this share of the calibration's level.
+_GENERAL_LOSS, _GAIN_CHANGE = 0.05, 0.07
 # Defects are searched for at this share of the threshold, so that one just above it is found whole.
 _SEARCH = 0.8
 
@@ -81,7 +83,7 @@ def inspect(
             flagged.append(flag)
         else:
             calls.append(_call(reading, leakage, calibration, riser, bool(beside)))
-    flagged += _unmeasured(scan, flagged)
+    flagged += _unmeasured(scan, flagged) + _thin_throughout(leakage, calibration)
     for row, state in zip(clean, scan.state, strict=True):
         row[:] = np.where(state == MISSING, np.nan, np.minimum(calibration.depth(row), 1.0))
     reached = max(threshold, float(calibration.depth(floor)))
@@ -176,6 +178,17 @@ def _unmeasured(scan: Scan, flagged: Sequence[Flagged]) -> list[Flagged]:
     return found
 
 
+def _thin_throughout(leakage: Leakage, calibration: Calibration) -> list[Flagged]:
+    """Loss along the whole scan has no ends, and shows only as a level that drift and gain do not explain."""
+    rise = float(leakage.levels.mean()) - calibration.intercept
+    drifting = 3 * math.hypot(calibration.drift, float(leakage.sound.std()))
+    least = max(float(calibration.rise(_GENERAL_LOSS)), _GAIN_CHANGE * abs(calibration.intercept), drifting)
+    if rise <= least or not leakage.holds_level:
+        return []
+    scan, depth = leakage.scan, min(float(calibration.depth(rise)), 1.0)
+    return [Flagged(kind="general thinning", start=scan.start, end=scan.end, at_least=depth)]
+
+
 def _call(
     reading: Reading, leakage: Leakage, calibration: Calibration, riser: Riser, by_fitting: bool
 ) -> Call:
@@ -225,6 +238,8 @@ def _finding_warnings(
 ) -> list[str]:
     warnings = []
     consequences = {
+        "general thinning": "From {} on, the whole scan reads thinner than the reference pipe. Measure the "
+        "wall another way, or calibrate again: any depths here come on top of that loss.",
         "saturation": "The sensors saturate at {}: not sized, and possibly deep loss. Check it another way.",
         "gap": "The field at {} says that no wall is left: a gap between pipes, or a hole. It is not sized.",
         "no data": "Some or all channels have no data at {}, so loss there may be missed.",

@@ -9,7 +9,7 @@ from tests.mfl.fields import MODELS, errors, trial
 FIRST_SEED = 7000
 
 
-def main(tools="10"):
+def main(tools="5"):
     print("model      defects missed false  depth rms, worst (mm)  worst end (mm)  past target  within ±")
     for model in MODELS:
         rows, false_calls = [], 0

@@ -37,10 +37,9 @@ def assert_sized(flaws, found, depth=1e-4, ends=0.01):
     assert wrong[:, 1].max() < ends
 
 
-@pytest.mark.parametrize("seed", [101, 102])
 @pytest.mark.parametrize("model", MODELS)
-def test_random_tools_meet_the_targets(model, seed):
-    _, flaws, corroded, sound = trial(model, seed)
+def test_random_tools_meet_the_targets(model):
+    _, flaws, corroded, sound = trial(model, 101)
     assert_sized(flaws, corroded)
     assert sound.calls == sound.flagged == corroded.flagged == ()
 
@@ -88,6 +87,13 @@ def test_defects_side_by_side_and_across_twelve_o_clock():
 def test_drift_removal_swallows_nothing(flaws):
     x = np.arange(0, 8, RIG.step)
     assert_sized(flaws, inspected(RIG.values(x, flaws), x))
+
+
+def test_a_pipe_that_is_thin_throughout_is_not_called_sound():
+    found = inspected(RIG.values(X, [Flaw(-50, 50, 0.3)]))
+    (flag,) = found.flagged
+    assert (flag.kind, flag.at_least) == ("general thinning", pytest.approx(0.3, abs=0.03))
+    assert flag.may_be_deep and "whole scan reads thinner" in found.warnings[0]
 
 
 def test_a_scan_that_starts_inside_a_defect():

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QCheckBox, QStackedWidget, QTabBar, QWidget
+from PySide6.QtWidgets import QCheckBox, QStackedWidget, QWidget
 
 from engine.analyses import natural_modes
 from engine.analyses.natural_modes import NaturalModesResult
@@ -29,6 +29,7 @@ from gui.widgets.figure_view import FigureView
 from gui.widgets.pacer import Pacer
 from gui.widgets.progress_row import ProgressRow
 from gui.widgets.riser_strip import RiserStrip
+from gui.widgets.strip_tabs import strip_tabs
 from gui.widgets.table_view import TableTabs, export_formats
 
 PLAN, MOTION, OFFSET, RECORD = range(4)
@@ -89,13 +90,8 @@ class SimulatePage(AnalysisPage):
             "Offset and modes": frame(row((self.offset, 2), (self.modes, 3))),
             "Against the record": self._record_stack,
         }
-        # The tabs stand above the strip too, so that its axis lines up with the plots'.
-        self.tabs, stack = QTabBar(expanding=False, drawBase=False), QStackedWidget()
-        for title, page in pages.items():
-            self.tabs.addTab(title)
-            stack.addWidget(page)
-        self.tabs.currentChanged.connect(stack.setCurrentIndex)
-        return frame(column(self.tabs, (row(self.strip, (stack, 1)), 1)))
+        self.tabs, whole = strip_tabs(self.strip, pages)
+        return whole
 
     def _build_extras(self) -> None:
         self.animate = QCheckBox("Animate the riser")

@@ -1,0 +1,240 @@
+"""The fluid force along the riser, and its excitation and added-mass coefficients."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from engine.analyses.base import Analysis, Inputs, ReportSection
+from engine.analyses.forces_result import ForcesResult
+from engine.analyses.forces_scales import Scales
+from engine.analyses.forces_signals import force_signals
+from engine.analyses.outputs import check_targets
+from engine.analyses.tow import CurrentParameters
+from engine.core import dimensions as dim
+from engine.core.errors import InputError, counted, listing
+from engine.core.parameters import param
+from engine.core.progress import Progress
+from engine.core.record import Floats
+from engine.hydro import coefficients as fit
+from engine.hydro.frequencies import varying_frequencies
+from engine.hydro.inverse import (
+    PURPOSE,
+    Histories,
+    Inversion,
+    band_histories,
+    invert,
+    lowest_frequency,
+)
+from engine.hydro.spectra import Band, Power, Spectra, excited_bands
+from engine.io import write_record, write_table
+
+_SAMPLES_PER_PERIOD = 5
+_MOST_VALUES = 40_000_000
+# Errors of the force, as shares of it.
+_ROUGH, _USELESS = 0.2, 0.6
+_FREQUENCY_TIMES = 120
+
+
+class ForcesParameters(CurrentParameters):
+    band: tuple[float, ...] = param(
+        (), "Bands", "The low and high edge of each; else the excited ones.", dimension=dim.FREQUENCY
+    )
+    forgetting_factor: float | None = param(
+        None, "Forgetting factor", "Per sample of the record. 1 gives constant coefficients.", gt=0, le=1
+    )
+    causal: bool = param(
+        False,
+        "Past only",
+        "Track from the past alone, as Liu does. The coefficients then lag.",
+        advanced=True,
+    )
+    at: tuple[float, ...] = param(
+        (), "Positions", "Of the results; else the stations'.", dimension=dim.LENGTH, advanced=True
+    )
+    out: Path | None = param(
+        None,
+        "Table",
+        "A file for the coefficients against amplitude ratio and reduced velocity.",
+        output=True,
+        blank="none",
+    )
+    out_histories: Path | None = param(
+        None, "Histories", "A file for the force and the coefficients in time.", output=True, blank="none"
+    )
+
+
+def compute(inputs: Inputs, parameters: ForcesParameters, progress: Progress) -> ForcesResult:
+    check_targets(inputs, parameters.out, parameters.out_histories, sources=[parameters.current])
+    setup, warnings = parameters.with_current(inputs.setup)
+    if not setup.water.density:
+        raise InputError("the water's density is 0, so there is no fluid force to find")
+    measured = force_signals(inputs, setup)
+    setup, signals = measured.setup, measured.signals
+    warnings += measured.warnings
+    positions = np.array(parameters.at) if parameters.at else measured.positions
+    length = setup.require("length", PURPOSE)
+    if len(outside := positions[(positions < 0) | (positions > length * (1 + 1e-6))]):
+        raise InputError(f"the position {outside[0]:g} m is not on the riser, which is {length:g} m long")
+    power = Power.of(signals.values, signals.rate)
+    bands = _given_bands(parameters.band, power) or excited_bands(power, lowest_frequency(setup))
+    spectra = Spectra.of(signals.values, signals.rate, bands[0].ramp, progress.part(0.0, 0.2))
+    inversion = invert(
+        setup, spectra, signals.positions, measured.kind, bands, power.noise, progress.part(0.2, 0.5)
+    )
+    rate = _SAMPLES_PER_PERIOD * inversion.fits[-1].band.top
+    clock = spectra.clock(rate)
+    if (size := len(positions) * len(clock.times)) > _MOST_VALUES:
+        raise InputError(
+            f"the coefficients would take {size:,} values, and the limit is {_MOST_VALUES:,}",
+            remedy="Choose a shorter time range or fewer positions",
+        )
+    main = inversion.strongest
+    sound = measured.sound(clock.times, 1 / main.frequency, warnings)
+    pull = (
+        Spectra.of(signals.others, signals.rate, bands[0].ramp, Progress()).values[0]
+        if len(signals.others)
+        else None
+    )
+    scales = Scales(inversion, positions, warnings)
+    whole = Histories(*np.zeros((3, len(positions), len(clock.times))))
+    per_band = []
+    for band_fit, part in zip(inversion.fits, band_histories(inversion, positions, rate, pull), strict=True):
+        progress.update(0.55, "Finding the force")
+        part.force[:, ~sound] = np.nan
+        per_band.append(scales.constant(part, band_fit, sound))
+        for total, addend in zip(vars(whole).values(), vars(part).values(), strict=True):
+            total += addend
+    motion = (whole.force, whole.velocity, whole.acceleration)
+    constant, force_rms = (
+        scales.constant(whole, None, sound),
+        np.sqrt(np.mean(whole.force[:, sound] ** 2, axis=1)),
+    )
+    doubt = inversion.force_doubt(positions) / np.maximum(
+        np.maximum(force_rms, scales.inertia(whole, sound)), 1e-300
+    )
+    known = ~np.isnan(constant.added_mass) & (doubt < _USELESS)
+    warnings += _trust_warnings(inversion, positions, ~np.isnan(constant.added_mass), doubt)
+    if parameters.forgetting_factor is not None:
+        factor = parameters.forgetting_factor ** (signals.rate / clock.rate)
+    else:
+        rows = np.flatnonzero(known) if known.any() else np.arange(len(positions))
+        rows = rows[:: max(len(rows) // 6, 1)]
+        gap = clock.rate * max(1 / main.frequency, 1 / (main.band.high - main.band.low))
+        force, velocity, acceleration = (each[rows] for each in motion)
+        factor = fit.chosen_factor(force, velocity, acceleration, clock.rate / main.frequency, gap)
+    parts = fit.tracked_parts(*motion, factor, causal=parameters.causal, progress=progress.part(0.6, 0.85))
+    unexplained = np.nansum(
+        (whole.force - parts[0] * whole.velocity - parts[1] * whole.acceleration)[known] ** 2
+    )
+    parts[:, ~known] = np.nan
+    parts[:, :, ~sound] = np.nan
+    excitation, added_mass = scales.coefficients(parts, whole, sound)
+    excitation[np.isnan(constant.excitation)] = np.nan
+    if vague := int(
+        np.count_nonzero(known & np.isnan(constant.excitation) & ~np.isnan(constant.excitation_error))
+    ):
+        warnings.append(
+            f"At {counted(vague, 'position')} the current is too slow for the error of the force: the excitation "
+            "is left blank."
+        )
+    picked = np.flatnonzero(sound)[np.linspace(0, sound.sum() - 1, _FREQUENCY_TIMES).astype(int)]
+    count = min(
+        math.ceil(1.3 * inversion.pipe.half_waves(inversion.fits[-1].frequency)) + 2, len(inversion.modes), 80
+    )
+    fine = np.linspace(0, length, 8 * count + 201)
+    fed, lost = inversion.power(fine)
+    result = ForcesResult(
+        setup=setup,
+        direction=inputs.selection.direction,
+        kind=measured.kind,
+        stations=len(signals.positions),
+        sensors=None if parameters.at else measured.sensors,
+        positions=positions,
+        times=signals.start_time + clock.times,
+        force=whole.force,
+        force_rms=force_rms,
+        force_doubt=inversion.force_doubt(positions),
+        excitation=excitation,
+        added_mass=added_mass,
+        constant=replace(
+            constant.blanked(~known), frequency=main.frequency, reduced_velocity=scales.reduced(main)
+        ),
+        bands=tuple(band.blanked(doubt >= _USELESS) for band in per_band),
+        forgetting_factor=factor ** (clock.rate / signals.rate),
+        memory=-1 / (clock.rate * math.log(factor)) if 0 < factor < 1 else math.inf if factor else 0.0,
+        explained=1 - unexplained / max(np.nansum(whole.force[known] ** 2), 1e-300)
+        if known.any()
+        else math.nan,
+        fine_positions=fine,
+        power=fed,
+        dissipation=float(np.trapezoid(lost, fine)),
+        frequency_times=signals.start_time + clock.times[picked],
+        natural_frequencies=varying_frequencies(
+            setup, inversion.modes, positions, added_mass[:, picked], count, progress.part(0.85, 0.95)
+        ),
+        still_water=inversion.modes.frequencies[:count],
+        load_cell=measured.load_cell,
+        along=inputs.position_axis(),
+        warnings=tuple(warnings),
+    )
+    if parameters.out:
+        write_table(result.band_table(), parameters.out)
+    if parameters.out_histories:
+        write_record(result.histories(), parameters.out_histories, progress=progress.part(0.95, 1.0))
+    return result
+
+
+def _given_bands(edges: tuple[float, ...], power: Power) -> list[Band]:
+    if len(edges) % 2 or np.any(np.diff([0.0, *edges]) <= 0):
+        raise InputError(
+            "the bands need a low and a high edge each, above 0 and rising", remedy="For example 5,6,16,17"
+        )
+    if edges and edges[-2] >= power.frequencies[-1]:
+        raise InputError(f"the record holds nothing above {power.frequencies[-1]:.4g} Hz, where a band lies")
+    return [
+        Band(low, high, min(0.2 * (high - low), low))
+        for low, high in zip(edges[::2], edges[1::2], strict=True)
+    ]
+
+
+def _trust_warnings(inversion: Inversion, positions: Floats, moving: np.ndarray, doubt: Floats) -> list[str]:
+    warnings = []
+    if inversion.unresolved:
+        bands = listing(f"{band.low:.3g} to {band.high:.3g} Hz" for band in inversion.unresolved)
+        warnings.append(
+            f"The waves from {bands} are too short or too faint for these stations, and are left out."
+        )
+    for chosen, consequence in (
+        (
+            moving & (doubt >= _ROUGH) & (doubt < _USELESS),
+            f"by over {_ROUGH:.0%}: the coefficients are rough",
+        ),
+        (moving & (doubt >= _USELESS), f"by over {_USELESS:.0%}: the coefficients are left blank"),
+    ):
+        if chosen.any():
+            where = listing(map(dim.LENGTH.format, positions[chosen]), limit=5)
+            warnings.append(
+                f"At {counted(int(chosen.sum()), 'position')} ({where}) the sensors leave the force uncertain "
+                f"{consequence}."
+            )
+    return warnings
+
+
+SECTION = ReportSection(
+    "Fluid force and its coefficients",
+    72,
+    "The riser's modes are fitted to the sensors, and the beam's equation gives the force (Liu et al. 2018). "
+    "Its parts in phase with velocity and acceleration are tracked by forgetting-factor least squares.",
+    automatic=False,
+)
+ANALYSIS = Analysis(
+    "forces",
+    ForcesParameters,
+    compute,
+    sensor_kinds=("strain", "wavelength", "acceleration", "velocity", "displacement", "tension"),
+    section=SECTION,
+)

@@ -1,0 +1,19 @@
+"""Tabs of plots that share one riser strip."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
+
+from gui.widgets.basics import column, frame, row
+
+
+def strip_tabs(strip: QWidget, pages: Mapping[str, QWidget]) -> tuple[QTabBar, QWidget]:
+    """The bar, and the whole. The tabs stand above the strip too, so that its axis lines up with the plots'."""
+    tabs, stack = QTabBar(expanding=False, drawBase=False), QStackedWidget()
+    for title, page in pages.items():
+        tabs.addTab(title)
+        stack.addWidget(page)
+    tabs.currentChanged.connect(stack.setCurrentIndex)
+    return tabs, frame(column(tabs, (row(strip, (stack, 1)), 1)))

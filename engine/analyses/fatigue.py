@@ -1,4 +1,4 @@
-"""Fatigue damage and life along the riser, by rainflow counting of the measured strain."""
+"""Fatigue damage and life at the strain gauges, by rainflow counting or from the spectrum."""
 
 from __future__ import annotations
 
@@ -6,11 +6,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal
 
 import numpy as np
 
 from engine.analyses.base import Analysis, Inputs, ReportSection
+from engine.analyses.fatigue_comparison import MethodName
 from engine.analyses.fatigue_model import FatigueModel, MaterialParameters
 from engine.analyses.fatigue_result import FatigueResult, GaugeFatigue, Place
 from engine.core import dimensions as dim
@@ -39,7 +39,30 @@ class FatigueParameters(MaterialParameters):
         ge=1,
         le=32,
     )
-    method: Literal["rainflow"] = param("rainflow", "Method", "How cycles are counted.", advanced=True)
+    method: MethodName = param(
+        "rainflow",
+        "Method",
+        "Counted cycles, or one of the methods that work from the spectrum or the modes.",
+    )
+    compare: bool = param(False, "Compare methods", "List every method's damage at the worst gauge.")
+    third_to_first: float | None = param(
+        None,
+        "3x over 1x",
+        "The ratio of RMS for the modified Dirlik method. Jhingran's mean is 1.25.",
+        ge=0,
+        le=100,
+        blank="each gauge's own",
+        advanced=True,
+    )
+    fifth_to_first: float | None = param(
+        None,
+        "5x over 1x",
+        "The ratio of RMS for the modified Dirlik method. Jhingran's mean is 0.57.",
+        ge=0,
+        le=100,
+        blank="each gauge's own",
+        advanced=True,
+    )
 
 
 @dataclass(frozen=True)
@@ -90,7 +113,19 @@ def compute(inputs: Inputs, parameters: FatigueParameters, progress: Progress) -
         raise InputError("no gauge has two different samples in a row, so there is no cycle to count")
     _check_units(gauges)
     every_plane = measurement.select("fatigue", kinds=("strain",))
-    around, resampling = _around(assessor, every_plane, progress.part(0.6, 0.95))
+    by_rainflow = parameters.method == "rainflow"
+    around, resampling = _around(assessor, every_plane if by_rainflow else (), progress.part(0.6, 0.7))
+    comparison = None
+    if parameters.compare or not by_rainflow:
+        from engine.analyses.fatigue_methods import OtherMethods
+
+        ratios = parameters.third_to_first, parameters.fifth_to_first
+        comparison = OtherMethods(inputs, model, gauges, ratios).compare(
+            parameters.method, every=parameters.compare, progress=progress.part(0.7, 1.0)
+        )
+        values = comparison.damage_per_year[parameters.method].tolist()
+        gauges = [replace(gauge, damage_per_year=value) for gauge, value in zip(gauges, values, strict=True)]
+        gauges = [gauge for gauge in gauges if not math.isnan(gauge.damage_per_year)]
     result = FatigueResult(
         traces=measurement.traces,
         gauges=tuple(gauges),
@@ -103,8 +138,10 @@ def compute(inputs: Inputs, parameters: FatigueParameters, progress: Progress) -
         method=parameters.method,
         upsample=parameters.upsample,
         position_axis=inputs.position_axis(),
+        comparison=comparison,
     )
     warnings = [*_coverage_warnings(result, every_plane), *_trust_warnings(result, model), *resampling]
+    warnings = [*(comparison.warnings if comparison else ()), *warnings]
     return replace(result, warnings=(*warnings, *model.curve.cautions))
 
 
@@ -155,7 +192,10 @@ def _thinned(assessor: _Assessor, gauges: Sequence[GaugeFatigue]) -> tuple[Place
         tally = assessor.tally(
             source.trace.samples, middle, factor * assessor.model.to_surface(source.trace.sensor)
         )
+        # Another method's damage is raised as much as the counted one is.
+        counted_there = assessor.per_year(source.tally, source.trace.rate)
         damage = assessor.per_year(tally, source.trace.rate)
+        damage *= source.damage_per_year / counted_there if counted_there else 1.0
         places.append(Place(middle, damage, loss=loss, stress_factor=factor, source=source.trace.name))
     return tuple(places)
 
@@ -224,7 +264,8 @@ SECTION = ReportSection(
     "Fatigue",
     50,
     "Rainflow counting (ASTM E1049) with the residue as half cycles, and Miner's sum on an S-N curve of "
-    "stress ranges. The life assumes that this record's conditions last.",
+    "stress ranges, unless the notes name another method. The life assumes that this record's conditions "
+    "last.",
     essential=True,
 )
 ANALYSIS = Analysis(

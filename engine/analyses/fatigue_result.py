@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from engine.analyses.base import Result, Tone
+from engine.analyses.fatigue_comparison import METHOD_TITLES, Comparison
+from engine.analyses.reconstruct_result import ReconstructResult, life_of
 from engine.core import dimensions as dim
 from engine.core.dimensions import UnitSystem, format_life, format_number
 from engine.core.presentation import Axis, Column, Curve, Figure, Image, Layer, Mark, Table
@@ -20,10 +21,7 @@ from engine.fatigue.tally import Tally
 from engine.signals.traces import Trace
 
 _RANGE_AXIS = Axis("Stress range", dim.STRESS)
-
-
-def _life(damage_per_year: float) -> float:
-    return 1 / damage_per_year if damage_per_year else math.inf
+_CLEARLY_WORSE = 1.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +47,7 @@ class Place:
 
     @property
     def life(self) -> float:
-        return _life(self.damage_per_year)
+        return life_of(self.damage_per_year)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -66,6 +64,10 @@ class FatigueResult(Result):
     method: str
     upsample: int
     position_axis: Axis
+    comparison: Comparison | None = None
+    between: ReconstructResult | None = None
+    """The reconstruction between the gauges, which the window adds once it is ready."""
+    _borrowed_warnings: int = 0
 
     @property
     def worst_gauge(self) -> GaugeFatigue:
@@ -84,9 +86,25 @@ class FatigueResult(Result):
         return max(worse, key=lambda place: place.damage_per_year, default=None)
 
     @property
+    def hot_spot(self) -> Place | None:
+        """The reconstruction's worst point, where it is clearly worse than all that was measured."""
+        if self.between is None or self.between.hot_spot is None or self.method != "rainflow":
+            return None
+        row = self.between.hot_spot
+        place = Place(float(self.between.along.positions[row]), float(self.between.damage_per_year[row]))
+        measured = (self.worse_around or self.worst).damage_per_year
+        return place if place.damage_per_year > _CLEARLY_WORSE * measured else None
+
+    @property
     def damage_per_year(self) -> Floats:
         """One value for each sensor, NaN where it was left out."""
         return self._per_sensor(lambda gauge: gauge.damage_per_year)
+
+    def with_between(self, between: ReconstructResult | None) -> FatigueResult:
+        """With a reconstruction and its warnings, in place of any earlier one."""
+        own = self.warnings[: len(self.warnings) - self._borrowed_warnings]
+        warnings = tuple(dict.fromkeys((*own, *(between.warnings if between else ()))))
+        return replace(self, between=between, warnings=warnings, _borrowed_warnings=len(warnings) - len(own))
 
     def gauge(self, sensor: int | None) -> GaugeFatigue:
         """The gauge with this index, or the worst where that one was not assessed."""
@@ -103,10 +121,16 @@ class FatigueResult(Result):
             text += (
                 f" ({format_life(place.life / self.design_factor)} with design factor {self.design_factor:g})"
             )
+        if self.method != "rainflow":
+            text += f", by {METHOD_TITLES[self.method]}"
+        if spot := self.hot_spot:
+            where = dim.LENGTH.format(spot.position, units)
+            text += f"; away from the gauges, {format_life(spot.life)} at {where}"
         return text
 
     def tone(self) -> Tone:
-        return "danger" if (self.worse_around or self.worst).life < self.design_factor else "neutral"
+        life = (self.hot_spot or self.worse_around or self.worst).life
+        return "danger" if life < self.design_factor else "neutral"
 
     def notes(self, units: UnitSystem = "si") -> list[str]:
         worst = self.worst_gauge
@@ -128,6 +152,13 @@ class FatigueResult(Result):
             notes.append("Strain scaled from the gauges' radius to the outer surface")
         if self.upsample > 1:
             notes.append(f"Upsampled {self.upsample} times")
+        if self.comparison:
+            notes += self.comparison.notes
+        if self.between and self.between.hot_spot is not None:
+            notes += [
+                f"Reconstructed hot spot {self.between.hot_spot_text(units)}",
+                self.between.method_note(),
+            ]
         return notes
 
     def values(self) -> dict[str, Any]:
@@ -163,6 +194,7 @@ class FatigueResult(Result):
             },
             "scf": self.scf,
             "design_factor": self.design_factor,
+            **(self.comparison.values(len(self.traces)) if self.comparison else {}),
         }
 
     def tables(self) -> list[Table]:
@@ -174,13 +206,17 @@ class FatigueResult(Result):
             Column("Channel", [trace.name for trace in self.traces]),
             Column("Position", [trace.position for trace in self.traces], dim.LENGTH, 5),
             Column("Damage", self.damage_per_year, dim.PER_YEAR, 6),
-            Column("Life", [_life(damage) for damage in self.damage_per_year], dim.YEARS),
+            Column("Life", [life_of(damage) for damage in self.damage_per_year], dim.YEARS),
             Column("Cycles", self._per_sensor(lambda gauge: gauge.tally.cycles), dim.NUMBER),
             Column("Largest range", self._per_sensor(lambda gauge: gauge.tally.largest_range), dim.STRESS),
             Column("Exposure", self._per_sensor(lambda gauge: gauge.exposure), dim.TIME),
             Column("Status", [status(trace) for trace in self.traces]),
         )
         tables = [Table("Gauges", gauges, tuple(trace.index for trace in self.traces))]
+        if self.comparison:
+            tables += self.comparison.tables(self.worst_gauge.trace.index)
+        if self.between:
+            tables += self.between.tables()
         if self.around:
             angles = Column("Worst angle", [place.angle for place in self.around], dim.ANGLE, 3)
             tables.append(_place_table("Around the pipe", self.around, angles))
@@ -202,15 +238,25 @@ class FatigueResult(Result):
 
         gauges = sorted(self.gauges, key=lambda gauge: gauge.position)
         others = (self.around, "Worst around the pipe", 1), (self.thinned, "At a wall loss", "danger")
-        label = "At the gauges" if self.around or self.thinned else ""
+        beside = [
+            *(self.between.damage_layers(life=life) if self.between else ()),
+            *(self.comparison.layers(self.method, life=life) if self.comparison else ()),
+        ]
+        label = "At the gauges" if self.around or self.thinned or beside else ""
         layers: list[Layer] = [
-            series(gauges, label, style="line+points", sensors=tuple(gauge.trace.index for gauge in gauges)),
+            *beside,
+            series(
+                gauges,
+                label,
+                style="points" if self.between else "line+points",
+                sensors=tuple(gauge.trace.index for gauge in gauges),
+            ),
             *(
                 series(places, name, style="points", colour=colour)
                 for places, name, colour in others
                 if places
             ),
-            Mark("y", (self.worse_around or self.worst).position, colour="danger"),
+            Mark("y", (self.hot_spot or self.worse_around or self.worst).position, colour="danger"),
         ]
         axis = Axis("Life", dim.YEARS, log=True) if life else Axis("Damage", dim.PER_YEAR)
         return Figure(

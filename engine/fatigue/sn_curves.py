@@ -58,6 +58,15 @@ class SNCurve:
         small = (ranges / self.knee_stress) ** self.m2 / self.knee_cycles
         return np.where(ranges < self.knee_stress, small, damage)
 
+    def range_for(self, damage_per_cycle: ArrayLike) -> Floats:
+        """The inverse of `damage_per_cycle`, in Pa."""
+        damage = np.asarray(damage_per_cycle, dtype=float)
+        ranges = MEGAPASCAL * 10 ** (self.log_a / self.m) * damage ** (1 / self.m)
+        if self.m2 is None:
+            return ranges
+        small = self.knee_stress * (damage * self.knee_cycles) ** (1 / self.m2)
+        return np.where(ranges < self.knee_stress, small, ranges)
+
     def cycles_to_failure(self, stress_ranges: ArrayLike) -> Floats:
         with np.errstate(divide="ignore"):
             return 1 / self.damage_per_cycle(stress_ranges)

@@ -19,6 +19,7 @@ from engine.signals.envelope import Envelope
 from engine.signals.traces import Trace
 from gui.jobs import Runner, describe
 from gui.pages.analysis_page import AnalysisPage
+from gui.pages.signals_harmonics import Harmonics
 from gui.widgets.basics import column, frame, label, row, splitter
 from gui.widgets.figure_view import FigureView
 from gui.widgets.parameter_form import ParameterForm
@@ -57,6 +58,9 @@ class SignalsPage(AnalysisPage):
         self.views.addTab(self.scalogram, "Scalogram")
         self.views.addTab(self.time_map, "Position-time")
         self.views.addTab(self.frequency_map, "Position-frequency")
+        self.harmonics = Harmonics(workspace, self.strip)
+        for title, tab in self.harmonics.tabs.items():
+            self.views.addTab(tab, title)
         self._beside = row(self.strip, (self.rms, 1))
         self._beside.setContentsMargins(0, 0, 0, self.views.tabBar().sizeHint().height())
 
@@ -68,7 +72,7 @@ class SignalsPage(AnalysisPage):
         self._lanes_of: Inputs | None = None
         self._statistics: info.InfoResult | None = None
         self._tracer, self._counter, self._mapper = Runner(self), Runner(self), Runner(self)
-        for widget in (self.only_picked, label(_HINT, "muted", wrap=True), self._wavelet_box):
+        for widget in (self.only_picked, label(_HINT, "muted", wrap=True), self._wavelet_box, self.harmonics):
             self.extras.addWidget(widget)
         for runner in (self._tracer, self._mapper):
             self.extras.addWidget(progress := ProgressRow(runner, narrow=True))
@@ -76,6 +80,8 @@ class SignalsPage(AnalysisPage):
 
         self._mapper.failed.connect(self._explain_map)
         self.views.currentChanged.connect(self._draw_map)
+        self.views.currentChanged.connect(self._change_view)
+        self.harmonics.changed.connect(self._show_tables)
         self.wavelet_form.edited.connect(self._draw_map)
         self.only_picked.toggled.connect(self._show_lanes)
         workspace.sensor_picked.connect(self._show_sensor)
@@ -111,6 +117,7 @@ class SignalsPage(AnalysisPage):
         if not self.isVisible() or inputs is self._surveyed:
             return
         self._surveyed = inputs
+        self.harmonics.refresh(in_view=self._on_harmonics())
         self.strip.setVisible(any(sensor.position is not None for sensor in inputs.setup.sensor))
         self._set_statistics(None)
         self._counter.abandon()
@@ -138,10 +145,16 @@ class SignalsPage(AnalysisPage):
         if statistics or self.workspace.record is None:
             self._show_tables()
 
+    def _on_harmonics(self) -> bool:
+        return self.views.currentWidget() in self.harmonics.tabs.values()
+
+    def _change_view(self) -> None:
+        self.harmonics.refresh(in_view=self._on_harmonics())
+        self._show_tables()
+
     def _show_tables(self) -> None:
-        self.tables.set_tables(
-            [t for result in (self._statistics, self.result) if result for t in result.tables()]
-        )
+        results = (self.harmonics.result,) if self._on_harmonics() else (self._statistics, self.result)
+        self.tables.set_tables([table for result in results if result for table in result.tables()])
 
     def _set_lanes(self, lanes: tuple[list[Trace], list[Envelope]]) -> None:
         self._lanes = lanes

@@ -21,8 +21,8 @@ class PlacementPage(AnalysisPage):
         self.use_button = button(
             "Plan sensors there",
             self._use_best,
-            tip="Puts the setup's sensors of this kind and plane at the best positions, for a test that is still "
-            "to be run. Undo takes it back.",
+            tip="Puts the setup's sensors of this kind and plane at the best positions, for a test that is "
+            "still to be run. It is off while a record is open.",
         )
         self.extras.addWidget(self.use_button)
         self.clear_result()

@@ -157,20 +157,13 @@ class _Window:
     ) -> None:
         near = np.abs(position - edge) <= _WINDOW
         self.x, self.field = position[near] - edge, field[near]
-        self.own = [end - edge for end in ends[own] if abs(end - edge) < _WINDOW]
-        self.defects = [
-            (start - edge, end - edge)
-            for start, end in ends
-            if min(abs(start - edge), abs(end - edge)) < 1.2 * _WINDOW
-        ]
+        defects = [pair for pair in ends if min(abs(pair[0] - edge), abs(pair[1] - edge)) < 1.2 * _WINDOW]
+        # These let each end move by a fraction of its width.
+        moves = [(end - 5e-4, end + 5e-4) for end in ends[own] if abs(end - edge) < _WINDOW]
+        self._past_steps = position[near] - np.array(defects + moves)[:, :, None]
+        self._drift = np.stack([np.ones(len(self.x)), self.x])
 
     def residuals(self, response: Response) -> Floats:
-        def step(at: float) -> Floats:
-            return step_response(response, self.x - at)
-
-        columns = [np.ones(len(self.x)), self.x]
-        columns += [step(start) - step(end) for start, end in self.defects]
-        # These let each end move by a fraction of its width.
-        columns += [step(end - 5e-4) - step(end + 5e-4) for end in self.own]
-        design = np.stack(columns, axis=1)
+        steps = step_response(response, self._past_steps)
+        design = np.concatenate([self._drift, steps[:, 0] - steps[:, 1]]).T
         return self.field - design @ np.linalg.lstsq(design, self.field, rcond=None)[0]

@@ -11,7 +11,7 @@ from engine.acquire.binding import Binding, LiveSensor
 from engine.acquire.vitals import FAULTS, Vitals
 from engine.core import dimensions as dim
 from engine.core.acquisition import Alarm
-from engine.core.errors import InputError, listing
+from engine.core.errors import InputError
 from engine.core.record import Floats
 from engine.core.units import conversion
 
@@ -125,7 +125,7 @@ class Alarms:
             texts = [
                 raised.text if kind == "alarm" else raised.sensor for raised in changed if raised.on == on
             ]
-            self._log(kind, f"{_NAMES[on]} of {listing(texts, limit=len(texts))}")
+            self._log(kind, f"{_NAMES[on]} of {'; '.join(texts)}")
 
 
 def _excess(check: _Check, value: float) -> str:

@@ -41,7 +41,8 @@ class LiveSensor:
     @property
     def kind(self) -> str | None:
         """As for the analyses, a grating is a sensor of strain."""
-        return self.sensor and ("strain" if self.sensor.kind == "wavelength" else self.sensor.kind)
+        kind = self.sensor.kind if self.sensor else None
+        return "strain" if kind == "wavelength" else kind
 
     @property
     def position(self) -> float | None:

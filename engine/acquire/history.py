@@ -43,8 +43,9 @@ class History:
     def read(self, start: int, stop: int, rows: slice = slice(None)) -> Floats:
         """A copy of shape (channels, stop - start), with NaN for what is not held."""
         ring = self._ring[rows]
-        values = np.full((len(ring), stop - start), np.nan)
-        for held, own in self._pieces(start, min(stop, self.count)):
+        values, count = np.empty((len(ring), stop - start)), self.count
+        values[:, : max(-start, 0)] = values[:, max(count - start, 0) :] = np.nan
+        for held, own in self._pieces(start, min(stop, count)):
             values[:, own] = ring[:, held]
         # The oldest may have been overwritten while they were copied.
         values[:, : max(self._reach - self.capacity - start, 0)] = np.nan

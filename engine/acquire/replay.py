@@ -20,7 +20,7 @@ from engine.io.setup_file import parse_setup
 
 _TICK = 0.02
 _BATCH_VALUES = 1 << 19
-_KEPT_METADATA = ("origin", "sensors", "simulation")
+_KEPT_METADATA = ("origin", "sensors", "simulation", "conditioned", "zero")
 _SIMULATED_SECONDS = 120.0
 _SIMULATED_VALUES = 1 << 24
 

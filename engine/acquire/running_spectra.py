@@ -20,7 +20,9 @@ _SHORTEST_HOP = 0.25
 _WATERFALL_ROWS = 90
 _LEAST_COVERAGE = 0.5
 # A computer that cannot keep up leaves segments out, so that what it shows is still of the present.
-_VALUES_AT_ONCE = 1 << 23
+_VALUES_AT_ONCE = 1 << 21
+# On a very fast stream the segments are spaced out, which leaves the processor to the recorder.
+_VALUES_A_SECOND = 1 << 21
 # The equivalent noise bandwidth of Hann's window, in bins.
 _BANDWIDTH = 1.5
 
@@ -54,7 +56,8 @@ class RunningSpectra:
         usual = max(2 ** round(math.log2(_USUAL_SECONDS * rate)), _FEWEST_SAMPLES)
         most = 2 ** int(math.log2(history.capacity / 4))
         self.segment = max(min(round(rate / resolution) if resolution else usual, most), SHORTEST_SEGMENT)
-        self._hop = max(self.segment // 4, min(round(_SHORTEST_HOP * rate), self.segment))
+        affordable = round(rate * self.segment * len(binding) / _VALUES_A_SECOND)
+        self._hop = max(self.segment // 4, min(round(_SHORTEST_HOP * rate), self.segment), affordable)
         self._at_once = min(max(_VALUES_AT_ONCE // (self.segment * len(binding)), 1), _WATERFALL_ROWS)
         self._end = max(history.count - (min(averages, self._at_once) - 1) * self._hop, self.segment)
         self._rows: deque[Floats] = deque(maxlen=_WATERFALL_ROWS)
@@ -92,13 +95,21 @@ class RunningSpectra:
         )
 
     def _add(self, values: Floats) -> Floats:
-        parts = [next(periodograms(row, self.segment, self.segment, self.segment)) for row in values]
-        density, coverage = (np.concatenate(part) for part in zip(*parts, strict=True))
-        used = coverage >= _LEAST_COVERAGE
-        squares = 2 * _BANDWIDTH * density / np.where(used, coverage, np.nan)[:, None]
+        levels = np.fmax.reduce(values, axis=1)
+        squares, live = np.full(self._mean.shape, np.nan), ~np.isnan(levels)
+        if live.any():
+            # Laid end to end, the channels are the segments of one signal, and are transformed together.
+            joined = (values[live] - levels[live, None]).ravel()
+            parts = list(periodograms(joined, self.segment, self.segment, self.segment))
+            density, coverage = (np.concatenate(part) for part in zip(*parts, strict=True))
+            squares[live] = (
+                density * (2 * _BANDWIDTH / np.where(coverage < _LEAST_COVERAGE, np.nan, coverage))[:, None]
+            )
+        used = ~np.isnan(squares[:, 0])
         self._counts += used
-        weight = 1 / np.minimum(self._counts[used], self._averages)[:, None]
-        self._mean[used] = np.nan_to_num(self._mean[used]) * (1 - weight) + squares[used] * weight
+        self._mean[used & (self._counts == 1)] = 0.0
+        change = (squares - self._mean) / np.clip(self._counts, 1, self._averages)[:, None]
+        np.add(self._mean, change, out=self._mean, where=used[:, None])
         np.fmax(self._peak, squares, out=self._peak)
         return squares
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import errno
 import math
+import os
 import socket
 import time
 from collections.abc import Sequence
@@ -32,6 +34,12 @@ def serial_ports() -> list[tuple[str, str]]:
     from serial.tools import list_ports
 
     return [(port.device, port.description.replace("n/a", "")) for port in sorted(list_ports.comports())]
+
+
+def _reason(error: Exception) -> str:
+    code = getattr(error, "errno", None)
+    known = {errno.ENOENT: "there is no such port", errno.EAGAIN: "it is in use", errno.EBUSY: "it is in use"}
+    return (known.get(code) or os.strerror(code)) if isinstance(code, int) else str(error)
 
 
 def _keep_alive(connection: socket.socket) -> None:
@@ -68,6 +76,8 @@ class SerialSource(Source):
             self._connect()
         except Disconnected as error:
             remedy = "Check its name with the sources command, and that no other program is using it"
+            if str(error) == os.strerror(errno.EACCES):
+                remedy = "On Linux, join the group that owns the port, which is usually dialout"
             if self._is_socket:
                 remedy = "Check the address, as in socket://HOST:PORT, and that the instrument is listening"
             raise InputError(
@@ -166,7 +176,7 @@ class SerialSource(Source):
             if hasattr(port, "set_buffer_size"):
                 port.set_buffer_size(rx_size=_READ_BYTES)
         except Exception as error:  # termios has an error type of its own, and a bad URL gives several
-            raise Disconnected(str(error)) from None
+            raise Disconnected(_reason(error)) from None
         self._port = port
 
     def _disconnect(self) -> None:
@@ -202,8 +212,8 @@ class SerialSource(Source):
             count = len(blocks[0].values)
             names, units = zip(*map(split_unit, self._names(count)), strict=True)
             given = self._settings.units
-            if given := self._fitting("units", given * count if len(given) == 1 else given, count):
-                units = tuple(unit or None for unit in given)
+            if fitting := self._fitting("units", given * count if len(given) == 1 else given, count):
+                units = tuple(unit or None for unit in fitting)
             self.stream = Stream(tuple(unique_names(names)), units, self._clock.rate, not self._stated_rate)
         return blocks
 

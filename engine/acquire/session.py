@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import sys
 import threading
 import time
 from collections import Counter, deque
@@ -25,6 +26,7 @@ from engine.core.record import Floats
 
 State = Literal["connecting", "waiting", "live", "silent", "reconnecting", "closed"]
 
+_SWITCH_SECONDS = 0.0005
 _RETRY_SECONDS = 0.1
 _SILENT_SECONDS = 2.0
 _SILENT_SAMPLES = 5
@@ -77,6 +79,8 @@ class Session:
         return self.recorder is not None and self.recorder.state != "finished"
 
     def start(self) -> None:
+        # A thread waits this long for the interpreter after each read or write, if another is computing.
+        sys.setswitchinterval(min(sys.getswitchinterval(), _SWITCH_SECONDS))
         self._thread.start()
 
     def record(

@@ -34,9 +34,10 @@ class Sweep:
         """How many samples back the cells have been filled. What is empty within that is a gap."""
         return self.count - self._filled_from * self.per_cell
 
-    def update(self) -> bool:
-        """Whether anything changed."""
+    def update(self, most: int | None = None, *, lag: int = 0) -> bool:
+        """Take in `most` new samples, or more if over `lag` would be left. Says whether anything changed."""
         count, cells = self._history.count, self.low.shape[1]
+        count = count if most is None else min(max(self.count + most, count - lag), count)
         end = -(-count // self.per_cell)
         oldest = max(end - cells, -(-(count - self._history.capacity) // self.per_cell), 0)
         if count == self.count and self._filled_from <= oldest:
@@ -59,6 +60,7 @@ class Sweep:
         if stop <= first:
             return
         values = self._history.read(first * self.per_cell, stop * self.per_cell)
+        values[:, self.count - first * self.per_cell :] = np.nan
         values[np.abs(values) >= OVERLOAD] = np.nan
         values = values.reshape(len(values), stop - first, self.per_cell)
         origin = self._end - self.low.shape[1]

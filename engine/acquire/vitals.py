@@ -21,7 +21,7 @@ _FEWEST_SAMPLES = 64
 _CYCLES = 3
 _MOST_ASSESSED = 1 << 14
 # Each sensor's health is judged on one update in this many.
-_TURNS = 4
+_TURNS = 8
 _MAY_REST = ("odometer", "temperature", "current", "other")
 
 
@@ -51,14 +51,17 @@ class RunningVitals:
         rate = self._binding.stream.sample_rate
         seconds = max(_SECONDS, _CYCLES / (dominant_frequency or math.inf))
         window = max(round(seconds * rate), _FEWEST_SAMPLES)
+        self._turn += 1
+        # After a long wait, a sensor's next turn might come too late to see what has happened.
+        due = (np.arange(len(fresh)) % _TURNS == self._turn % _TURNS) | (fresh.shape[1] > window / 2)
         if fresh.shape[1]:
-            self._pieces.append((fresh.shape[1], _summary(fresh)))
+            self._pieces.append((fresh.shape[1], latest := _summary(fresh)))
+            due |= (latest[0] < latest[0].max()) & (np.array(self._statuses) == "ok")
         held = sum(length for length, _ in self._pieces)
         while self._pieces and held - self._pieces[0][0] >= window:
             held -= self._pieces.popleft()[0]
-        self._turn += 1
         for index, sensor in enumerate(self._binding.sensors):
-            if index % _TURNS == self._turn % _TURNS or not self._statuses[index]:
+            if due[index] or not self._statuses[index]:
                 self._statuses[index] = self._status(sensor, min(window, _MOST_ASSESSED))
         if not self._pieces:
             nothing = np.full(len(self._binding), np.nan)
@@ -84,8 +87,11 @@ class RunningVitals:
 
 
 def _summary(values: Floats) -> Floats:
-    known = ~np.isnan(values)
-    counts = known.sum(axis=1)
-    means = values.sum(axis=1, where=known) / np.maximum(counts, 1)
-    squares = np.square(values - means[:, None]).sum(axis=1, where=known)
-    return np.array([counts, means, squares, np.fmax.reduce(np.abs(values), axis=1)])
+    levels = np.fmax(np.fmax.reduce(values, axis=1), -np.fmin.reduce(values, axis=1))
+    counts, sums = np.full(len(values), values.shape[1]), values.sum(axis=1)
+    broken = np.flatnonzero(np.isnan(sums))
+    counts[broken], sums[broken] = (~np.isnan(values[broken])).sum(axis=1), np.nansum(values[broken], axis=1)
+    means = sums / np.maximum(counts, 1)
+    about = values - means[:, None]
+    about[broken] = np.nan_to_num(about[broken])
+    return np.array([counts, means, np.einsum("ij,ij->i", about, about), levels])

@@ -87,7 +87,9 @@ def flux_figure(history: History, binding: Binding, seconds: float, rate: float)
     scale = Axis("Leakage", dim.FLUX_DENSITY)
     centres, numbers = (edges[:-1] + edges[1:]) / 2, np.arange(1.0, len(chosen) + 1)
     image = Image(centres, numbers, np.where(high > -low, high, low), scale, "diverging")
-    return Figure("Flux, about each channel's median", axis, Axis("Flux channel", whole=True), (image,))
+    return Figure(
+        "Flux, about each channel's median", axis, Axis("Flux channel", reversed=True, whole=True), (image,)
+    )
 
 
 def _named(binding: Binding, chosen: list[int]) -> str:

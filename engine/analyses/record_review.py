@@ -116,12 +116,13 @@ class Reviewer:
         record = replace(stream, sample_rate=rate).record(
             history.read(end - length, end), (end - length) / rate
         )
-        inputs, self._end = Inputs(record, self._binding.setup), end
+        inputs = Inputs(record, self._binding.setup)
         for name, values in self._wanted.items():
             review = Review(*_outcome(name, values, inputs, progress), length / rate, end)
             progress.check()
             self._log_verdict(name, review)
             self.reviews = {**self.reviews, name: review}
+        self._end = end
         return True
 
     def _log_verdict(self, name: str, review: Review) -> None:

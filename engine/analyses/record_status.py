@@ -55,7 +55,7 @@ def activity(watch: Watch) -> str:
     trouble = {
         "waiting": f"waiting for the first sample from {name}",
         "silent": f"{name} has fallen silent",
-        "reconnecting": f"{name} is disconnected, and is tried again",
+        "reconnecting": f"{name} is disconnected; trying again",
     }.get(session.state, "")
     parts = [_run_activity(recorder, watch) if recorder and session.is_recording else "", trouble]
     text = "; ".join(filter(None, parts)) or "Live, not recording"
@@ -133,6 +133,28 @@ def run_warnings(recorder: Recorder) -> list[str]:
             )
         warnings += writer.warnings
     return list(filter(None, warnings))
+
+
+def notes_and_warnings(watch: Watch, units: UnitSystem = "si") -> tuple[list[str], list[str]]:
+    """While it runs. A verdict of damage is the first warning, and any other verdict a note."""
+    session, review = watch.session, watch.reviews.get("damage")
+    verdict = review.result if review else None
+    is_damaged = verdict is not None and verdict.tone() == "danger"
+    notes = (
+        counts_line(session),
+        f"Zeroed by {session.zero.path.name}" if session.zero else "",
+        damage_line(watch.readings, units) if watch.readings else "",
+        verdict.headline(units) if verdict and not is_damaged else "",
+    )
+    warnings = (
+        verdict.headline(units) if verdict and is_damaged else "",
+        f"It cannot be reached: {session.detail}" if session.state == "reconnecting" else "",
+        *(run_warnings(session.recorder) if session.recorder else ()),
+        f"No damage verdict. {review.problem}" if review and review.problem else "",
+        *session.source.warnings(),
+        *watch.warnings(),
+    )
+    return list(filter(None, notes)), list(filter(None, warnings))
 
 
 def sensor_table(readings: Readings, units: UnitSystem = "si") -> Table:

@@ -14,8 +14,10 @@ from engine.analyses import Inputs, load
 from engine.analyses.record_fatigue import LiveFatigue
 from engine.analyses.record_figures import flux_figure
 from engine.analyses.record_review import WatchParameters
+from engine.analyses.record_status import notes_and_warnings
 from engine.analyses.record_watch import Watch
 from engine.core.dimensions import SECONDS_PER_YEAR
+from engine.core.progress import Progress
 from engine.core.record import Record
 from engine.core.setup import Setup
 from engine.io import read_record, write_record
@@ -239,7 +241,7 @@ def test_one_sample_over_a_level_and_a_pulled_cable_are_logged_in_the_run(tmp_pa
     watch.close()
     assert watch.wait(60)
     logged = [event["text"] for event in events_in(tmp_path / "run.h5") if event["event"] == "alarm"]
-    assert logged == ["Level of ch2: 501 µε, over 500 µε", "Health of ch1: no data and ch2: no data"]
+    assert logged == ["Level of ch2: 501 µε, over 500 µε", "Health of ch1: no data; ch2: no data"]
 
 
 def test_a_fault_in_the_readings_does_not_stop_the_recording(tmp_path, monkeypatch):
@@ -284,3 +286,34 @@ def test_the_command_names_the_dominant_mode_of_a_taut_string(cli, tmp_path):
     assert answer["dominant_frequency_hz"] == pytest.approx(3.0, abs=0.01)
     assert answer["dominant_mode"] == 3
     assert answer["modes"]["modes"][0]["frequency_hz"] == pytest.approx(3.0, abs=0.01)
+
+
+def test_the_verdict_against_a_saved_baseline_changes_when_a_flaw_appears(tmp_path):
+    places = np.arange(0.5, 24.0)
+
+    def waves(wavenumber, seed, rise=0.0):
+        strain = 100 * np.cos(
+            2 * np.pi * 5 * wavenumber * np.arange(2000) / RATE - wavenumber * places[:, None]
+        )
+        strain[9] *= 1 + rise
+        return strain + np.random.default_rng(seed).normal(0, 2, strain.shape)
+
+    sensors = [{"channel": n, "kind": "strain", "position": z} for n, z in enumerate(places, 1)]
+    setup, saving = Setup.create({"riser": {"length": 24}, "sensor": sensors}), load("baseline")
+    healthy = [tmp_path / f"{number}.h5" for number in range(3)]
+    for seed, path in enumerate(healthy):
+        write_record(
+            Record.from_array(waves(0.4 + seed / 10, seed), sample_rate=RATE, unit="microstrain"), path
+        )
+    saving.run(Inputs(setup=setup), saving.parameters(records=healthy, out=tmp_path / "baseline.json"))
+    watch, source = watching(setup, 24)
+    watch.configure(setup, WatchParameters(baseline=[tmp_path / "baseline.json"], window=20, refresh=0.1))
+    watch.start()
+    source.feed(waves(0.45, 7))
+    assert until(lambda: watch.reviews.get("damage")).result.verdict != "damage"
+    source.feed(waves(0.55, 8, 0.25), None)
+    assert watch.wait(90)
+    watch.review_once_more(Progress())
+    result = watch.reviews["damage"].result
+    assert [finding.position for finding in result.findings] == pytest.approx([9.5], abs=0.3)
+    assert notes_and_warnings(watch)[1][0] == result.headline() == watch.session.log[-1].text

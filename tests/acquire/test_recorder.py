@@ -55,7 +55,7 @@ def test_a_sweep_holds_each_cell_s_extremes_however_the_samples_came(sizes, span
     sweep._at_once = 7
     for block in blocks:
         history.add(block)
-        sweep.update()
+        sweep.update(span // 3, lag=span)
     while sweep.update():
         pass
     length, size = sweep.low.shape[1] * sweep.per_cell, sweep.per_cell
@@ -222,3 +222,14 @@ def test_mistakes_are_refused_and_change_nothing(cli, replay, tmp_path, monkeypa
     before = (tmp_path / "in.h5").read_bytes()
     assert expected in cli("record", *replay, *flags).refusal
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {"in.h5": before}
+
+
+def test_a_recording_of_the_first_release_opens_whole():
+    path = Path(__file__).parents[1] / "samples" / "recording_v1.h5"
+    expected = ramp(10, 40)
+    expected[:, 10:15] = np.nan
+    np.testing.assert_array_equal(values_in(path), expected)
+    metadata = read_record(path).metadata
+    assert (metadata["run"], metadata["note"], metadata["tow_speed_m_s"]) == (1, "Sample", 1.5)
+    assert metadata["zero"]["means"] == pytest.approx([4.5, 4.51])
+    assert [(event["event"], event["time_s"]) for event in events_in(path)] == [("gap", 0.1), ("stop", 0.3)]

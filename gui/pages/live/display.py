@@ -136,7 +136,8 @@ class LiveDisplay(QWidget):
             if before is None or before.binding is not self.readings.binding:
                 self._rebind(self.readings.binding)
             self.traces.statuses = self.readings.vitals.statuses
-            self.traces.advance(self.watch.session.source.rate)
+            session = self.watch.session
+            self.traces.advance(session.source.rate, smoothly=session.state == "live")
         if time.monotonic() >= self._next_turn:
             self._turn, self._next_turn = (
                 (self._turn + 1) % (len(self._parts) + 1),

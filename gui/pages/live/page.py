@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QStackedWidget, QWidget
 
 from engine.acquire.recorder import Recorder
@@ -16,10 +16,8 @@ from engine.acquire.session import Session
 from engine.analyses.record_status import (
     activity,
     alarm_line,
-    counts_line,
-    damage_line,
     headline,
-    run_warnings,
+    notes_and_warnings,
 )
 from engine.analyses.record_watch import Watch
 from engine.core.errors import InputError
@@ -82,6 +80,10 @@ class LivePage(QWidget):
     @property
     def is_connected(self) -> bool:
         return self.watch is not None and self._timer.isActive()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.display.advance()
+        self.display.draw_all()
 
     def _build_toolbar(self) -> QWidget:
         self.record_button = button("Record", self._toggle_recording, "primary", tip="F5")
@@ -277,23 +279,13 @@ class LivePage(QWidget):
         if watch is None:
             self.answer.show_answer("")
             return
-        session, units = watch.session, preferences().units
-        verdict = (review := watch.reviews.get("damage")) and review.result and review.result.headline(units)
-        notes = (
-            counts_line(session),
-            session.zero and f"Zeroed by {session.zero.path.name}",
-            not recorder and self._last_run,
-            watch.readings and damage_line(watch.readings, units),
-            verdict,
-        )
-        warnings = [*(run_warnings(session.recorder) if session.recorder else ()), *session.source.warnings()]
-        if session.state == "reconnecting":
-            warnings.insert(0, session.detail)
+        session = watch.session
         if session.state == "waiting" and session.source.warnings() and self.display.tabs.currentIndex() == 0:
             self.display.tabs.setCurrentWidget(self.display.raw)
-        self.answer.show_answer(
-            *headline(watch), [str(n) for n in notes if n], [*warnings, *watch.warnings()]
-        )
+        notes, warnings = notes_and_warnings(watch, preferences().units)
+        if self._last_run and not recorder:
+            notes.insert(1, self._last_run)
+        self.answer.show_answer(*headline(watch), notes, warnings)
 
     def _show_alarms(self) -> None:
         raised = self.watch.alarms.raised if self.watch else ()

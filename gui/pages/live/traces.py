@@ -6,6 +6,7 @@ They are drawn as one picture, whose cost does not grow with the number of lanes
 from __future__ import annotations
 
 import math
+import time
 from collections import deque
 from collections.abc import Sequence
 
@@ -28,6 +29,7 @@ from gui.workspace import Workspace
 _BLANK, _GAP, _MARK, _SOUND, _PICKED, _FAULTY = range(6)
 _LANE_FILL = 0.48
 _NAME_WIDTH = 7
+_LONGEST_LAG = 0.05
 # A scale grows at once, but shrinks only when the signal uses less than this share of it.
 _SHRINK = 0.4
 
@@ -51,6 +53,7 @@ class LiveTraces(PlotPanel):
         self._reach = np.empty(0)
         self._value_span = (0.0, 0.0)
         self._painting = False
+        self._advanced = 0.0
         self.image = pg.ImageItem(axisOrder="row-major")
         self.plot.addItem(self.image, ignoreBounds=True)
         self.view.setMouseEnabled(x=False)
@@ -71,14 +74,15 @@ class LiveTraces(PlotPanel):
         self._sensors, self._seconds = [binding.sensors[index] for index in self.lanes], seconds
         self.redraw()
 
-    def advance(self, rate: float) -> None:
-        """Take in what has arrived."""
+    def advance(self, rate: float, *, smoothly: bool) -> None:
+        """Take in what has arrived. `smoothly` spreads a device's blocks over the frames between them."""
         if self._history is None:
             return
         if (shape := (self._seconds, self._pixels()[0])) != self._shape:
             self.sweep, self._shape = Sweep(self._history, math.ceil(shape[0] * rate), shape[1]), shape
-        self._rate = rate
-        if self.sweep and self.sweep.update():
+        before, self._advanced, self._rate = self._advanced, time.monotonic(), rate
+        due = math.ceil((self._advanced - before) * rate) if smoothly else None
+        if self.sweep and self.sweep.update(due, lag=int(_LONGEST_LAG * rate)):
             self._paint()
 
     def redraw(self) -> None:

@@ -80,6 +80,7 @@ def compute(inputs: Inputs, parameters: ModesParameters, progress: Progress) -> 
         second_opinions=True,
         progress=progress.part(0.0, share),
     )
+    channels = replace(channels, layout=found.layout or channels.layout)
     progress.update(share, "Pairing with the computed modes")
     modes, pairings, warnings = paired(found.modes, inputs.setup, channels.layout)
     setup = inputs.setup

@@ -146,9 +146,7 @@ def paired(
     checked, aliased = [], []
     for mode in modes:
         places = np.unique(layout.positions[layout.commonest(mode.shape)])
-        half_wave = (setup.riser.length or 0.0) / max(
-            np.searchsorted(computed.frequencies, mode.frequency), 1
-        )
+        half_wave = (setup.riser.length or 0.0) / max(int(np.sum(computed.frequencies < mode.frequency)), 1)
         if mode.direction and np.median(np.diff(places)) > _SAFE_SPACING * half_wave:
             aliased.append(f"{mode.frequency:.4g}")
             mode = replace(mode, direction=0)

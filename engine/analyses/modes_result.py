@@ -155,7 +155,7 @@ class ModesResult(Result):
 
     def values(self) -> dict[str, Any]:
         found, channels = self.identification, self.channels
-        values = {
+        values: dict[str, Any] = {
             "modes": [self._mode_values(index) for index in self.kept],
             "method": self.method,
             "response": found.response if self.modes else None,

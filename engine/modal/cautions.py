@@ -24,6 +24,7 @@ def cautions(
     decay: Decay | None,
     asked: Response | None,
     peaks: int,
+    unlisted: int,
 ) -> list[str]:
     def at(chosen: Sequence[Mode]) -> str:
         return listing((f"{mode.frequency:.4g}" for mode in chosen), limit=6) + " Hz"
@@ -31,7 +32,11 @@ def cautions(
     warnings = []
     if method == "era" and not decay:
         return ["Cannot tell, because ERA needs a free decay and this record is not one. Use CWMSOBI or FDD."]
-    if not modes:
+    if not modes and unlisted:
+        warnings.append(
+            f"The chosen frequencies or scales leave out all that was found: {counted(unlisted, 'mode')}."
+        )
+    elif not modes:
         warnings.append(
             f"No peak stands out from the noise. At {duration:.3g} s the record is too short to show "
             f"anything below {FEWEST_CYCLES / duration:.3g} Hz, and a longer one may show weaker modes."
@@ -70,7 +75,11 @@ def cautions(
             f"{method.upper()} gives real shapes, which leave out the travelling part at {at(moving)}. "
             "Use CWMSOBI."
         )
-    if decay and decay.nonlinear:
+    if decay and decay.doubtful:
+        warnings.append(
+            "The record does not look like a free decay, so these modes may be artefacts of the fit."
+        )
+    elif decay and decay.nonlinear:
         warnings.append(
             "The decay is not exponential: damping changes with amplitude, and an average is given."
         )

@@ -67,7 +67,7 @@ def _poles(decay: Floats) -> Complexes:
     order = min(int(np.sum(singular > max(2.5 * np.median(singular), 1e-4 * singular[0]))), _HIGHEST_ORDER)
     root = np.sqrt(singular[:order])
     state = (left[:, :order] / root).T @ shifted @ (right[:order].T / root)
-    return np.log(np.linalg.eigvals(state) + 1e-300j) / shift
+    return np.asarray(np.log(np.linalg.eigvals(state) + 1e-300j) / shift, dtype=np.complex128)
 
 
 def _ringing(outputs: Floats) -> int:

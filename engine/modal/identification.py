@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +31,12 @@ from engine.modal.spectrum import Spectrum, power
 
 _GLIMPSE_SAMPLES = 4096
 _GLIMPSE_CYCLES = 30
+
+
+class _Answer(NamedTuple):
+    modes: list[Mode]
+    response: Response
+    layout: Layout
 
 
 def identify(
@@ -79,7 +85,8 @@ def identify(
         )
         if (separation := separate(spectrum, each, real=real, sources=sources, lags=steps))
     ]
-    decay, peaks, used = None, [], separations
+    peaks: list[Peak] = []
+    decay, used = None, separations
     if points := _release(prepared, response):
         # A decay's spectrum is smooth, so fainter peaks count, and its own fit tests them again.
         peaks, used = _peaks(spectrum, separations, 0.2, progress.part(0.3, 0.35))
@@ -91,23 +98,23 @@ def identify(
     assumed = "decay" if decay else "ambient" if response == "decay" else response
     asked = bands if scales and method != "sobi" else ()
 
-    def finished(components: Sequence[Component], free: bool) -> tuple[list[Mode], Response]:
+    def finished(components: Sequence[Component], free: bool) -> _Answer:
         modes = sorted((_mode(each, prepared, sample_rate, free) for each in components), key=_frequency)
         known = layout.with_quadrature([mode.shape for mode in modes], [mode.frequency for mode in modes])
         modes = [_turned(mode, known) for mode in modes]
-        return labelled(modes, spectrum, sample_rate, assumed, known, shedding)
+        return _Answer(*labelled(modes, spectrum, sample_rate, assumed, known, shedding), known)
 
-    answers: dict[str, tuple[list[Mode], Response]] = {}
+    answers: dict[str, _Answer] = {}
     lines = None
     if method not in ("fdd", "era"):
         own = (
             decay.components if decay else _ambient(data, prepared, spectrum, peaks, progress.part(0.7, 0.85))
         )
         answers[method] = finished(own, decay is not None)
-        assumed = answers[method][1]
+        assumed = answers[method].response
         if assumed == "ambient" and not prepared.blank.any():
             own = sorted(own, key=lambda component: abs(component.pole))
-            if any(free := [mode.kind == "structural" for mode in answers[method][0]]):
+            if any(free := [mode.kind == "structural" for mode in answers[method].modes]):
                 answers[method] = finished(polished(spectrum, own, free, progress.part(0.85, 0.9)), False)
     progress.update(0.9, "Labelling the modes")
     if second_opinions or method == "fdd":
@@ -115,24 +122,27 @@ def identify(
         answers["fdd"] = finished(fdd_components(spectrum, lines, smooth=decay is not None), False)
     if decay and (second_opinions or method == "era"):
         answers["era"] = finished(era_components(prepared.values, decay.start, progress), True)
-    modes, found = answers.pop(method, ([], response or "ambient"))
-    modes = _within(modes, band, asked, per_hertz)
+    every, found, known = answers.pop(method, _Answer([], response or "ambient", layout))
+    modes = _within(every, band, asked, per_hertz)
     if real:
-        modes = [replace(mode, shape=aligned(mode.shape).real + 0j) for mode in modes]
+        modes = [replace(mode, shape=known.standing(mode.shape)) for mode in modes]
     used = used if method not in ("fdd", "era") else []
     every_lag = [lag / sample_rate for separation in used for lag in separation.lags]
     return Identification(
         modes=tuple(modes),
         response=found,
+        layout=known,
         start=decay.start / sample_rate if decay else 0.0,
         scales=tuple(s.band.centre / per_hertz for s in used if s.band.wavelet),
         sources=max((len(separation.demixing) for separation in used), default=0),
         lags=(min(every_lag), max(every_lag)) if every_lag else (),
         second_opinions={
-            name: tuple(_within(answer[0], band, (), per_hertz)) for name, answer in answers.items()
+            name: tuple(_within(answer.modes, band, (), per_hertz)) for name, answer in answers.items()
         },
         singular_values=(lines.centres / per_hertz, 2 * lines.values / sample_rate) if lines else None,
-        warnings=tuple(cautions(modes, prepared, per_hertz, method, decay, response, len(peaks))),
+        warnings=tuple(
+            cautions(modes, prepared, per_hertz, method, decay, response, len(peaks), len(every) - len(modes))
+        ),
     )
 
 

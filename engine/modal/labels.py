@@ -59,6 +59,7 @@ def labelled(
         by_flow = main is not None and (
             _is_shed(modes[main], shedding)
             or _runs_along(modes[main], layout)
+            or any(_travel_together(modes[main], modes[index], duration) for index in motion)
             or (not _is_tone(modes[main], duration) and any(low == main for low, _ in parents.values()))
         )
         response = "viv" if by_flow else "ambient"
@@ -150,7 +151,14 @@ def _runs_along(mode: Mode, layout: Layout) -> bool:
     chosen = layout.commonest(mode.shape)
     shape = layout.facing(mode.shape)[chosen][np.argsort(layout.positions[chosen], kind="stable")]
     flux = (shape[:-1] * shape[1:].conj()).imag
-    return len(shape) >= 12 and mode.travelling_index > 0.5 and abs(flux.sum()) > 0.9 * np.abs(flux).sum()
+    return len(shape) >= 12 and mode.travelling_index > 0.5 and abs(flux.sum()) > 0.75 * np.abs(flux).sum()
+
+
+def _travel_together(first: Mode, second: Mode, duration: float) -> bool:
+    """Two travelling waves, one at three times the other's frequency, mark VIV where sensors are few."""
+    low, high = sorted((first, second), key=lambda mode: mode.frequency)
+    travelling = low.travelling_index > 0.6 and high.travelling_index > 0.5
+    return travelling and np.isfinite(low.shape).sum() >= 6 and _order(low, high, duration, 0.015) == 3
 
 
 def _order(low: Mode, high: Mode, duration: float, slack: float = 0.002) -> int:

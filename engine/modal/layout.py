@@ -51,9 +51,10 @@ class Layout:
         signs = np.where(other, -1.0, 1.0)
         if not other.any() or np.mean((agreement * np.outer(signs, signs))[other][:, ~other]) < 0.8:
             return self
-        kinds = np.full(len(live), "", dtype=object)
-        kinds[np.flatnonzero(live)[other]] = _QUADRATURE
-        return replace(self, kinds=tuple(kinds))
+        shifted = np.flatnonzero(live)[other]
+        return replace(
+            self, kinds=tuple(_QUADRATURE if row in shifted else "" for row in range(len(self.kinds)))
+        )
 
     def facing(self, shape: Complexes) -> Complexes:
         """As if every sensor faced the same way and were in phase with displacement."""
@@ -65,8 +66,13 @@ class Layout:
         for kind in set(self.kinds):
             chosen = (kinds == kind) & np.isfinite(result)
             if result[chosen].any():
+                result[chosen] /= np.abs(result[chosen]).max()
                 result[chosen] /= np.sqrt(np.mean(np.abs(result[chosen]) ** 2))
         return result
+
+    def standing(self, shape: Complexes) -> Complexes:
+        """Without its travelling part. Its `balanced` form must already be aligned with the real axis."""
+        return self.facing(shape).real / self.facing(np.ones(len(shape), dtype=complex))
 
     def commonest(self, shape: Complexes) -> np.ndarray:
         """A mask of the channels of the kind that has most values in a shape."""

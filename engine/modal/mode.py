@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.core.record import Floats
+from engine.modal.layout import Layout
 from engine.signals.wavelets import Complexes
 
 Method = Literal["cwmsobi", "wmsobi", "sobi", "fdd", "era"]
@@ -78,6 +79,8 @@ class Identification:
     """The most that were separated at one scale."""
     lags: tuple[float, ...] = ()
     """The shortest and the longest, in seconds."""
+    layout: Layout | None = None
+    """As given, with any velocities that were recognised among undescribed channels."""
     second_opinions: Mapping[str, tuple[Mode, ...]] = field(default_factory=dict)
     """What "fdd", and for a free decay "era", find by themselves, where they were asked."""
     singular_values: tuple[Floats, Floats] | None = None

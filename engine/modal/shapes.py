@@ -29,7 +29,8 @@ def mac_matrix(first: ArrayLike, second: ArrayLike) -> Floats:
 def aligned(shape: ArrayLike) -> Complexes:
     """The shape turned so that its real part is as large as can be, and positive where it is largest."""
     values = np.asarray(shape, dtype=complex)
-    turned = values * np.exp(-0.5j * np.angle(np.nansum(values**2)))
+    scaled = values / (np.abs(np.nan_to_num(values)).max() or 1.0)
+    turned = values * np.exp(-0.5j * np.angle(np.nansum(scaled**2)))
     real = np.nan_to_num(turned.real)
     return -turned if real[np.abs(real).argmax()] < 0 else turned
 

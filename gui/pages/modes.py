@@ -89,7 +89,8 @@ class ModesPage(AnalysisPage):
         return splitter("modes", (frame(row((self._along, 4), (self.views, 5))), 5), (self.tables, 2))
 
     def _build_extras(self) -> None:
-        self.animate = QCheckBox("Animate the shape", checked=True)
+        self.animate = QCheckBox("Animate the shape")
+        self.animate.setChecked(True)
         self.animate.toggled.connect(self._run_clock)
         self.export_button = button("Export modes…", self._export, tip="The kept modes, as CSV, UFF or Excel")
         self.export_button.setEnabled(False)

@@ -42,8 +42,9 @@ def decay(user, tmp_path):
     return open_files(user, risers.write_files(tmp_path, values, 40, risers.setup_text()))
 
 
-def test_a_decay_is_numbered_and_a_picked_mode_stands_on_the_strip(user, decay):
+def test_a_decays_modes_are_numbered_picked_dropped_and_exported(user, decay, tmp_path):
     page = decay
+    user.click(page.animate)
     assert page.answer.headline.text() == "4 modes; the strongest is at 3.98 Hz, mode 5, 1.0% damping"
     assert column(page.table, "Mode") == ["2", "3", "5", "7"]
     assert column(page.opinions, "ERA MAC") == ["1.000"] * 4
@@ -62,9 +63,7 @@ def test_a_decay_is_numbered_and_a_picked_mode_stands_on_the_strip(user, decay):
     open_tab(user, page, "Tracking")
     assert "free decay" in page.remark.text()
 
-
-def test_a_dropped_mode_stays_out_of_the_exports_and_of_the_next_run(user, decay, tmp_path):
-    page = decay
+    open_tab(user, page, "MAC")
     click_cell(user, page.table, 1, 0)
     assert column(page.table, "Keep") == ["yes", "no", "yes", "yes"]
     assert page.answer.headline.text().startswith("3 modes")

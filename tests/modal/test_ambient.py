@@ -100,11 +100,15 @@ def test_dropouts_do_not_add_damping(string):
     assert score(STRING, triples(identify(values, 16).modes)).good.all()
 
 
-def test_velocities_beside_displacements_do_not_make_a_wave_travel():
+@pytest.mark.parametrize("method", ["cwmsobi", "wmsobi"])
+def test_velocities_beside_displacements_do_not_make_a_wave_travel(method):
     shapes = (string_shapes([1, 2, 3], 4) + 0.2) * [1, 1, 1e3j, 1e3j]
     rng = np.random.default_rng(2)
     values = Modal(np.array([1, 2.3, 4.1]), np.full(3, 0.01), shapes).ambient(rng, np.ones(3), 16, 400)
-    assert [mode.travelling_index < 0.1 for mode in identify(with_noise(values, rng), 16).modes] == [True] * 3
+    modes = identify(with_noise(values, rng), 16, method=method).modes
+    for mode, shape in zip(modes, shapes, strict=True):
+        assert mode.travelling_index < 0.1
+        assert mode.shape[3] / mode.shape[0] == pytest.approx(shape[3] / shape[0], rel=0.1)
 
 
 COLOURS = {

@@ -16,6 +16,7 @@ from engine.core.setup import PipeProperties, Setup
 from gui.pages.setup.cross_section import CrossSection
 from gui.pages.setup.draft import OWN_CURVE, Draft, History, Problem, check, draft_of, restored
 from gui.pages.setup.form import FormCard
+from gui.pages.setup.placement import PlacementPage
 from gui.pages.setup.preview import ConditioningPreview
 from gui.pages.setup.saving import save_setup
 from gui.pages.setup.sensors import SensorTable
@@ -39,6 +40,7 @@ class SetupPage(QWidget):
         self.tables: dict[str, RowsTable] = {table.part: table for table in (self.sensors, *_tables())}
         self.forms = {form.part: form for form in _forms()}
         self.preview = ConditioningPreview(workspace)
+        self.placement = PlacementPage(workspace)
         self.strip, self.section = RiserStrip(workspace), CrossSection(workspace)
         self.section.setFixedWidth(self.strip.width())
         # One line each, so that the tables do not jump under the pointer as the messages change.
@@ -116,6 +118,7 @@ class SetupPage(QWidget):
         tabs.addTab(frame(column(tables["section"], tables["wall_loss"], gap=14)), "Sections and wall loss")
         tabs.addTab(frame(row((tables["current"], 1), water, gap=10)), "Current and water")
         tabs.addTab(frame(row((self.preview, 1), conditioning, gap=10)), "Conditioning")
+        tabs.addTab(self.placement, "Placement")
         return tabs
 
     def _show_tab_of(self, part: QWidget) -> None:

@@ -45,7 +45,8 @@ class Channel:
     def read(self, start: int = 0, stop: int | None = None) -> Floats:
         """Samples as contiguous float64. This may be a view of the record: do not write to it."""
         stop = len(self) if stop is None else min(stop, len(self))
-        return np.ascontiguousarray(self.samples[min(start, stop) : stop], dtype=np.float64)
+        with np.errstate(invalid="ignore"):  # a signalling NaN is missing, like any other
+            return np.ascontiguousarray(self.samples[min(start, stop) : stop], dtype=np.float64)
 
 
 @dataclass(frozen=True, eq=False)

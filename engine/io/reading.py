@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from engine.core.errors import InputError, file_errors
 from engine.core.progress import Progress
 from engine.core.record import Record
@@ -43,7 +45,9 @@ def read_source(source: Source) -> Record:
     name = source.options.file_format or detect_format(source)
     source.detected["file_format"], source.format = name, FORMATS[name].title
     try:
-        channels = channels_from(reader_of(name)(source), source)
+        # Damaged 32-bit floats may be signalling NaNs, which NumPy warns of as it widens them.
+        with np.errstate(invalid="ignore"):
+            channels = channels_from(reader_of(name)(source), source)
     except MemoryError:
         raise InputError(
             "there is not enough memory to read the file", remedy="Save it as HDF5 or TDMS, or in parts"

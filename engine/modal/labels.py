@@ -59,7 +59,7 @@ def labelled(
         by_flow = main is not None and (
             _is_shed(modes[main], shedding)
             or _runs_along(modes[main], layout)
-            or any(_travel_together(modes[main], modes[index], duration) for index in motion)
+            or any(_travels_with_a_third(modes[main], modes[index], duration, layout) for index in motion)
             or (not _is_tone(modes[main], duration) and any(low == main for low, _ in parents.values()))
         )
         response = "viv" if by_flow else "ambient"
@@ -154,11 +154,14 @@ def _runs_along(mode: Mode, layout: Layout) -> bool:
     return len(shape) >= 12 and mode.travelling_index > 0.5 and abs(flux.sum()) > 0.75 * np.abs(flux).sum()
 
 
-def _travel_together(first: Mode, second: Mode, duration: float) -> bool:
-    """Two travelling waves, one at three times the other's frequency, mark VIV where sensors are few."""
+def _travels_with_a_third(first: Mode, second: Mode, duration: float, layout: Layout) -> bool:
+    """A travelling wave with a peak at three times its frequency marks VIV where sensors are few.
+
+    Some other structure may have complex modes in that ratio, so this needs positions along a riser.
+    """
     low, high = sorted((first, second), key=lambda mode: mode.frequency)
-    travelling = low.travelling_index > 0.6 and high.travelling_index > 0.5
-    return travelling and np.isfinite(low.shape).sum() >= 6 and _order(low, high, duration, 0.015) == 3
+    placed = np.isfinite(layout.positions + low.shape).sum() >= 4
+    return bool(placed) and low.travelling_index > 0.5 and _order(low, high, duration, slack=0.02) == 3
 
 
 def _order(low: Mode, high: Mode, duration: float, slack: float = 0.002) -> int:

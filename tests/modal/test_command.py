@@ -6,6 +6,7 @@ import pyuff
 
 from engine.analyses import Inputs, load, modes_inputs
 from engine.io import read_record, read_setup
+from engine.signals.measurement import Selection
 from tests.modal import risers
 from tests.modal.systems import modal_assurance, vortex_wave, with_noise
 
@@ -139,6 +140,16 @@ def test_exports_hold_the_kept_modes(cli, tmp_path):
     assert not any(heading.startswith("=") for heading in rows[0])
 
 
+def test_settings_that_do_not_suit_the_record_are_explained(cli, tmp_path):
+    arguments = risers.write_files(tmp_path, decay(duration=5), 40)
+    answer = cli("modes", *arguments, "--min-frequency", 10, "--json").json
+    assert "leave out all that was found: 4 modes" in answer["warnings"][0]
+    rng = np.random.default_rng(4)
+    arguments = risers.write_files(tmp_path, risers.riser_modes([3]).ambient(rng, np.ones(1), 10, 20)[:2], 10)
+    warnings = cli("modes", *arguments, "--response", "decay", "--json").json["warnings"]
+    assert any("does not look like a free decay" in warning for warning in warnings)
+
+
 def test_refusals(cli, tmp_path, monkeypatch):
     arguments = risers.write_files(tmp_path, decay(duration=5), 40)
     assert "never altered" in cli("modes", *arguments, "--out", arguments[0]).refusal
@@ -157,6 +168,16 @@ def test_the_steel_frames_eight_modes(cli, shared):
     assert [mode["frequency_hz"] for mode in modes] == pytest.approx(reference, rel=0.002)
     assert {mode["kind"] for mode in modes} == {"structural"}
     assert max(mode["travelling_index"] for mode in modes) < 0.1
+
+
+@pytest.mark.parametrize(("sensors", "end"), [(slice(None), 10), (slice(9, 60, 7), None)])
+def test_part_of_the_gulf_stream_record_shows_no_damping_either(shared, sensors, end):
+    folder = shared / "data" / "gulf-stream"
+    setup = read_setup(folder / "setup.toml")
+    inputs = Inputs(
+        read_record(folder / "strain.csv"), setup.changed(sensor=setup.sensor[sensors]), Selection(end=end)
+    )
+    assert {mode.kind for mode in load("modes").run(inputs).modes} == {"viv", "harmonic"}
 
 
 @pytest.mark.parametrize("described", [True, False])

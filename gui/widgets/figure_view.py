@@ -41,7 +41,7 @@ class FigureView(PlotPanel):
         self._sensor_points: list[tuple[int, float, float]] = []
         self._ring = pg.ScatterPlotItem(size=15, brush=None)
         self.plot.showGrid(True, True, alpha=0.13)
-        self.set_axes("", Axis(""), Axis(""))
+        FigureView.redraw(self)
         self.clicked.connect(self._pick)
         if workspace:
             workspace.sensor_picked.connect(self._ring_picked)
@@ -64,6 +64,8 @@ class FigureView(PlotPanel):
         self.set_axes(figure.title, figure.x, figure.y)
         beside_strip = figure.along_riser and not self.shows_position_axis
         self.y_ticks.setStyle(showValues=not beside_strip)
+        for side in ("left", "bottom"):
+            self.plot.showAxis(side, self.figure is not None)
         self.y_ticks.showLabel(not beside_strip)
         self.y_ticks.setWidth(8 if beside_strip else None)
         self.view.setAspectLocked(figure.equal_axes)

@@ -151,7 +151,7 @@ def _tool_sensors(layout: EvenLayout, record: Record | None, taken: Sequence[int
         raise InputError(f"{record.name} has no free channel of flux", place="kind")
     radial = [p for p in flux if layout.kind == "flux_radial" or re.search(_RADIAL_NAME, free[p].name, re.I)]
     rings = {"flux_axial": [place for place in flux if place not in radial], "flux_radial": radial}
-    sensors = {place: {"kind": "odometer"} for place in odometers[:1]}
+    sensors: dict[int, dict[str, Any]] = {place: {"kind": "odometer"} for place in odometers[:1]}
     for kind, places in rings.items():
         angles = layout.angles or [round(360 * n / len(places), 4) for n in range(len(places))]
         if places and len(angles) != len(places):

@@ -132,8 +132,8 @@ def _movement(
     if not trusted:
         warnings.append(
             "The strain fits the top's motion far better with its sign reversed, so the result is not to be "
-            "trusted. Angle 0 is the pipe's upper side, and the top's motion is positive upwards and away from "
-            "the anchor."
+            "trusted. Angle 0 is the pipe's upper side, and the top's motion is positive upwards and away "
+            "from the anchor."
         )
     return Movement(
         positions=positions,

@@ -128,7 +128,8 @@ class CatenaryResult(Result):
             from_anchor(self.setup, movement.motion.arcs[largest]),
         )
         return (
-            f"Largest amplitude {dim.LENGTH.format(amplitude, units)}, at {dim.LENGTH.format(float(place), units)}; "
+            f"Largest amplitude {dim.LENGTH.format(amplitude, units)}, "
+            f"at {dim.LENGTH.format(float(place), units)}; "
             f"Keulegan-Carpenter number up to {movement.keulegan_carpenter.max():.0f}"
         )
 
@@ -142,7 +143,8 @@ class CatenaryResult(Result):
         notes = [f"Period about {dim.TIME.format(movement.period, digits=2)}"]
         if motion.modes:
             notes.append(
-                f"{motion.used.sum()} stations and {motion.modes} modes, below {dim.FREQUENCY.format(movement.low_pass)}"
+                f"{motion.used.sum()} stations and {motion.modes} modes, "
+                f"below {dim.FREQUENCY.format(movement.low_pass)}"
             )
         else:
             notes.append("Quasi-static only")
@@ -265,7 +267,7 @@ class CatenaryResult(Result):
         velocity = np.where(movement.clear[shown], movement.velocity[shown, drawn].T, np.nan)
         plots: dict[str, tuple[Axis, list[Layer]]] = {
             "Displacement": (
-                Axis("Amplitude", dim.LENGTH),
+                Axis("Amplitude", dim.LENGTH, limits=(0.0, 1.3 * float(amplitudes["total"].max()) or 1.0)),
                 [
                     Curve(amplitudes["quasi-static"][drawn], places, "Quasi-static", "dashed", 1),
                     Curve(amplitudes["dynamic"][drawn], places, "Dynamic", "dashed", 2),

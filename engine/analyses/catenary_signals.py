@@ -66,8 +66,8 @@ def catenary_signals(
     signals = plane_signals(setup, [] if top_only else in_plane, "in-line", PURPOSE, others=others)
     if not (top_only or len(signals.positions)):
         warnings.append(
-            "No live gauge senses bending in the catenary's plane (angle 0 or 180), so the motion is only the "
-            "quasi-static one."
+            "No live gauge senses bending in the catenary's plane (angle 0 or 180), so the motion is only "
+            "the quasi-static one."
         )
     if signals.axial_gains.any():
         warnings.append(
@@ -100,7 +100,7 @@ def catenary_signals(
     for kind, row in zip(moving, rows[gauges:], strict=False):
         if abs(row.mean()) > 2 * np.ptp(row):
             warnings.append(
-                f"The {kind} sensor averages {row.mean():.4g} m. That is taken as its reading at the setup's hang-off."
+                f"The {kind} sensor averages {row.mean():.4g} m, which is taken as its reading at rest."
             )
             row -= row.mean()
         top += _AXES[str(kind)] * row

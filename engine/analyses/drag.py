@@ -128,11 +128,11 @@ def compute(inputs: Inputs, parameters: DragParameters, progress: Progress) -> D
     }
     explained = {
         "no current": "where the current is too slow to bend the pipe: left blank",
-        "too little strain": "where the mean bending is lost in its error, as in too slow a current: left blank",
+        "too little strain": "where the current is too slow for its bending to show: left blank",
         "slow current": f"where the current is slow, under {_SLOW:.0%} of the largest: see the error band",
         "too stiff": (
-            f"where the pipe is too stiff or too heavy for the method, which is out by over {_NOTABLE:.0%} there: "
-            "see the corrected coefficient. It is left blank where that is out by a factor of two"
+            f"where the pipe is too stiff or too heavy for the method, which errs by over {_NOTABLE:.0%}: "
+            "see the corrected coefficient. Where it errs by a factor of two, the plain one is left blank"
         ),
     }
     warnings += [

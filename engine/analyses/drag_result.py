@@ -155,9 +155,9 @@ class DragResult(Result):
         sections = (
             Column("Section", names),
             Column("Covering", coverings),
-            Column("First station", starts, dim.LENGTH),
-            Column("Last station", ends, dim.LENGTH),
-            Column("Stations counted", counts),
+            Column("From", starts, dim.LENGTH),
+            Column("To", ends, dim.LENGTH),
+            Column("Stations", counts),
             Column("Drag coefficient", means, dim.NUMBER, decimals=2),
             Column("Spread", spreads, dim.NUMBER, decimals=2),
             Column("By formula", formula, dim.NUMBER, decimals=2),

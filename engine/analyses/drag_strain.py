@@ -84,6 +84,10 @@ def mean_strain(inputs: Inputs, zero_path: Path | None, progress: Progress) -> M
         grating = setup.sensor[trace.index].kind == "wavelength"
         raw = trace if grating or zero is None else measurement.unconditioned[trace.index]
         levels[trace] = np.array(mean_level(raw.samples))
+        if not (trace.usable or grating):
+            # A constant is masked as stuck.
+            scale, offset = calibration(setup.sensor[trace.index], trace.channel, [])
+            levels[trace] = np.array([trace.health.mean * scale + offset, 0.0])
     if zero:
         strain_gauges = [trace for trace in gauges if setup.sensor[trace.index].kind == "strain"]
         _subtract_zero(levels, strain_gauges, ZeroRecord(zero, inputs.record), setup, warnings)
@@ -98,19 +102,19 @@ def mean_strain(inputs: Inputs, zero_path: Path | None, progress: Progress) -> M
     if np.isnan(bending.curvature).all():
         raise InputError(
             "no live gauge senses the in-line bending, in which the drag shows",
-            remedy="Check the sensors' angles: 0 faces downstream, and the default of 90 senses cross-flow bending",
+            remedy="Check the sensors' angles: 0 faces downstream, and the default of 90 is cross-flow",
         )
     lever = max(np.abs(design).max(initial=0.0) for design in designs)
     share = bending.disagreement / max(lever * float(np.nanmedian(bending.curvature)), 1e-30)
     if share > _RESIDUAL and zero is None:
         raise InputError(
-            f"the gauges of a station disagree by about {dim.STRAIN.format(bending.disagreement)}, so they hold "
+            f"a station's gauges disagree by {dim.STRAIN.format(bending.disagreement)}, so they hold "
             "residual strain, which cannot be told from bending without a zero file",
             remedy="Give a record of the riser at rest with --zero",
         )
     if share > _RESIDUAL / 2:
         warnings.append(
-            f"The gauges of a station disagree by about {dim.STRAIN.format(bending.disagreement)}. Check that "
+            f"A station's gauges disagree by about {dim.STRAIN.format(bending.disagreement)}. Check that "
             "the zero belongs to this run, and the gauges' angles and gains."
         )
     if zero is None:
@@ -171,8 +175,8 @@ def _assumptions(positions: Floats, bending: MeanBending) -> Iterator[str]:
     if bending.assumed_axial.any():
         taken = "that of the neighbours" if bending.axial_measured else "the same as at rest"
         yield (
-            f"{places(positions[bending.assumed_axial])} without opposite gauges: the tension strain cannot be "
-            f"removed, and is assumed to be {taken}."
+            f"{places(positions[bending.assumed_axial])} without opposite gauges: the tension strain cannot "
+            f"be removed, and is assumed to be {taken}."
         )
     if bending.assumed_twist.any():
         taken = "that of the neighbours" if bending.twist_measured else "none"

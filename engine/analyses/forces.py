@@ -138,8 +138,8 @@ def compute(inputs: Inputs, parameters: ForcesParameters, progress: Progress) ->
         np.count_nonzero(known & np.isnan(constant.excitation) & ~np.isnan(constant.excitation_error))
     ):
         warnings.append(
-            f"At {counted(vague, 'position')} the current is too slow for the error of the force: the excitation "
-            "is left blank."
+            f"At {counted(vague, 'position')} the current is too slow for the error of the force: the "
+            "excitation is left blank."
         )
     picked = np.flatnonzero(sound)[np.linspace(0, sound.sum() - 1, _FREQUENCY_TIMES).astype(int)]
     count = min(
@@ -218,8 +218,7 @@ def _trust_warnings(inversion: Inversion, positions: Floats, moving: np.ndarray,
         if chosen.any():
             where = listing(map(dim.LENGTH.format, positions[chosen]), limit=5)
             warnings.append(
-                f"At {counted(int(chosen.sum()), 'position')} ({where}) the sensors leave the force uncertain "
-                f"{consequence}."
+                f"At {counted(int(chosen.sum()), 'position')} ({where}) the force is uncertain {consequence}."
             )
     return warnings
 

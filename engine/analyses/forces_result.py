@@ -131,8 +131,8 @@ class ForcesResult(Result):
             f"at {dim.FREQUENCY.format(self.constant.frequency)}"
         )
         if feeding := [region for region in self.regions if region.power_w > 0]:
-            start, end, _ = max(feeding, key=lambda region: region.power_w)
-            text += f"; most power enters from {dim.LENGTH.format(start, units)} to {dim.LENGTH.format(end, units)}"
+            ends = max(feeding, key=lambda region: region.power_w)[:2]
+            text += f"; most power enters from {' to '.join(dim.LENGTH.format(end, units) for end in ends)}"
         return text
 
     def tone(self) -> Tone:

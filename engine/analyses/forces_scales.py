@@ -32,7 +32,7 @@ class Scales:
         self._moving = self._speed * (self._speed > _STILL * fastest)
         if not fastest:
             warnings.append(
-                "There is no current, so the excitation coefficient, which divides by its square, is left blank. "
+                "There is no current, so the excitation coefficient, which divides by it, is left blank. "
                 "The force and the added mass do not need one."
             )
         elif still := int(np.count_nonzero(self._moving == 0)):

@@ -62,7 +62,7 @@ def force_signals(inputs: Inputs, setup: Setup) -> ForceSignals:
     warnings += signals.warnings
     if len(signals.positions) < _FEWEST_STATIONS:
         raise InputError(
-            f"{PURPOSE} needs {_FEWEST_STATIONS} live stations along the riser, and has {len(signals.positions)}"
+            f"{PURPOSE} needs {_FEWEST_STATIONS} live stations, and has {len(signals.positions)}"
         )
     if signals.values.shape[1] < _FEWEST_SAMPLES:
         raise InputError(

@@ -47,7 +47,7 @@ class StiffLine:
         return shape.curvature(arcs) + bottom - top
 
     def _fading(self, shape: CatenaryShape, arcs: Floats) -> tuple[Floats, Floats]:
-        """Layers from where the pipe lifts, one short of the cable's touchdown; and the top's lost curvature."""
+        """Layers past the lift-off, which is one short of touchdown; and the curvature that the top loses."""
         lifted = np.maximum((arcs - shape.vertex[..., None]) / self.layer + 1, 0)
         return lifted, shape.curvature([shape.length]) * np.exp((arcs - shape.length) / self._top_layer)
 

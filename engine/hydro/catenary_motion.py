@@ -80,9 +80,9 @@ def catenary_motion(
         return CatenaryMotion(arcs, quasi_static, quasi_static, shapes.touchdown, used, 0, 0.0)
     if used.sum() < FEWEST_STATIONS:
         raise InputError(
-            f"{counted(int(used.sum()), 'station')} of strain lie clear of the touchdown zone, and the dynamic "
+            f"{counted(int(used.sum()), 'station')} of strain lie clear of touchdown, and the dynamic "
             f"motion needs {FEWEST_STATIONS}",
-            remedy="Check the datum: positions are lengths along the pipe. Or use the quasi-static part alone",
+            remedy="Check the datum: positions are lengths along the pipe. Or ask for quasi-static only",
         )
     progress.update(0.1, "Computing the catenary's modes")
     dynamic = (

@@ -113,7 +113,7 @@ def plane_signals(
     warnings = list(block.warnings)
     if gappy:
         warnings.append(
-            f"{counted(len(gappy), 'sensor')} with over {_MOST_MISSING:.0%} missing ({listing(gappy)}): left out."
+            f"{counted(len(gappy), 'sensor')} over {_MOST_MISSING:.0%} empty ({listing(gappy)}): left out."
         )
     gains = [sum(w for trace, w in terms if trace.kind == "strain") for _, terms in chosen]
     return PlaneSignals(

@@ -90,7 +90,7 @@ class Inversion:
         return _rms(self.modes.displacement(positions).T, np.asarray(covariance))
 
     def force_doubt(self, positions: Floats, fit: BandFit | None = None) -> Floats:
-        """The RMS error in N/m that noise and the spacing of the sensors leave in the force, in a band or all."""
+        """The RMS error in N/m that the sensors' noise and spacing leave in the force, in a band or all."""
         inertial = self.mass(positions)[:, None] * self.modes.displacement(positions).T
         errors = [
             _rms(self.restoring(positions) - (2 * np.pi * each.frequency) ** 2 * inertial, each.doubt)
@@ -156,8 +156,8 @@ def invert(
     if not found:
         mode = pipe.half_waves((bands[0].low + bands[0].high) / 2)
         raise InputError(
-            f"the riser vibrates in about mode {mode:.0f}, and {len(positions)} stations cannot show its shape",
-            remedy="The force needs more stations than the number of the mode. Check the tension and the mass",
+            f"the riser is in about mode {mode:.0f}, and {len(positions)} stations cannot show its shape",
+            remedy="More stations than the mode's number are needed. Check the tension and the mass",
         )
     progress.update(0.1, "Computing the natural modes")
     resonant = pipe.half_waves(found[-1][1])

@@ -10,7 +10,7 @@ from gui.widgets.basics import column, frame, row
 
 
 def strip_tabs(strip: QWidget, pages: Mapping[str, QWidget]) -> tuple[QTabBar, QWidget]:
-    """The bar, and the whole. The tabs stand above the strip too, so that its axis lines up with the plots'."""
+    """The bar, and the whole. The tabs stand above the strip too, so that its axis and the plots' line up."""
     tabs, stack = QTabBar(expanding=False, drawBase=False), QStackedWidget()
     for title, page in pages.items():
         tabs.addTab(title)

@@ -11,9 +11,7 @@ from tests.hydro.moordyn_peer import CASES, SAMPLE, reconstruct, simulate_case
 
 
 def report(runs):
-    print(
-        "\ncase        noise  stations  largest amplitude  worst station  largest velocity  quasi-static alone"
-    )
+    print("\ncase        noise  stations  largest amplitude  worst station  largest velocity  quasi-static")
     for name, run in runs.items():
         true = np.ptp(run["normal"], axis=1) / 2
         speed = np.ptp(np.gradient(run["normal"], 1 / run["rate"], axis=1), axis=1).max() / 2

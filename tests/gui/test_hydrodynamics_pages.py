@@ -23,8 +23,8 @@ def show_tab(user, bar, index):
 def test_drag_forces_and_tow_of_the_demo(user, tmp_path):
     page = user.go_to(open_demo(user, tmp_path, "hydrodynamics"))
     straked, bare = page.drag.result.sections
-    # The simulator gives strakes a coefficient of 1.6, and amplifies the 1.2 of bare pipe.
-    assert straked.drag_coefficient == pytest.approx(1.6, rel=0.1)
+    # At rest the coefficients are 1.6 and 1.2. The waves that run into the strakes raise theirs a little.
+    assert 1.6 < straked.drag_coefficient < 1.9
     assert bare.drag_coefficient == pytest.approx(bare.amplified_drag_coefficient, rel=0.25)
     assert page.drag.result.twist[-1] == pytest.approx(35 * 29 / 30, abs=2)
     user.screenshot("drag")
@@ -33,9 +33,10 @@ def test_drag_forces_and_tow_of_the_demo(user, tmp_path):
     forces = page.forces
     assert "most power enters" in forces.answer.headline.text()
     assert (forces.result.means[0][forces.result.positions < 7] < 0).all()
-    for index in range(forces.tabs.count()):
-        show_tab(user, forces.tabs, index)
-        user.screenshot(f"forces-{index}")
+    show_tab(user, forces.tabs, 1)
+    assert forces.views[3].isVisible()
+    assert forces.views[3].figure.layers[0].values.shape[0] == 29
+    user.screenshot("forces")
     user.paths += [tmp_path / "coefficients.csv", tmp_path / "histories.h5"]
     user.click(forces.export_button)
     user.click(forces.saver.button)

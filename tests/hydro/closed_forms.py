@@ -16,7 +16,7 @@ def drag_case(*, angles=(0, 90, 180, 270), twist=200.0, residual=600e-6, datum="
     z = np.linspace(4, 148, 25)
     speed = np.interp(z, [0, length], [0.5, 1.2])
     tension = 3520 - 0.2 * (z if datum == "top" else length - z)
-    true = np.where(z > 100, 0.8, 2.0 + 0.5 * np.sin(z / 15))
+    true = np.where(z > 103, 0.8, 2.0 + 0.5 * np.sin(z / 15))
     bending = radius * true * DENSITY * diameter * speed**2 / (2 * tension)
     time = np.arange(1500) / 50
     facing = np.radians(np.add.outer(twist * (z / length) ** 1.5, angles))[..., None]
@@ -43,7 +43,7 @@ def drag_case(*, angles=(0, 90, 180, 270), twist=200.0, residual=600e-6, datum="
         "bending_stiffness": 613,
         "top_tension": 3520,
         "submerged_weight": 0.2,
-        "section": [{"start": 100, "end": length, "covering": "fairing"}],
+        "section": [{"start": 103, "end": length, "covering": "fairing"}],
     }
     setup = {
         "riser": {key: value for key, value in (pipe | riser).items() if value is not None},

@@ -25,7 +25,7 @@ def _setup() -> Setup:
     gauges = [
         {"channel": f"S{number:02}-{side}", "kind": "strain", "position": position, "angle": angle}
         for number, position in enumerate(_POSITIONS.tolist(), 1)
-        for side, angle in (("upper", 0), ("lower", 180))
+        for side, angle in (("upper", 0), ("lower", 180), ("left", 90), ("right", 270))
     ]
     return Setup.create(
         {
@@ -71,7 +71,11 @@ def _build(folder: Path, progress: Progress) -> DemoFiles:
     setup, random = _setup(), np.random.default_rng(2019)
     turn = -1j * _HEAVE * np.exp(2j * np.pi * np.arange(round(_SECONDS * _RATE)) / _RATE / _PERIOD)
     lower = 1e6 * _DIAMETER / 2 * _curvature(setup, turn)
-    strain = np.stack([-lower, lower], axis=1).reshape(-1, len(turn))
+    # The heave's own flow sheds vortices, which sway the hanging part out of its plane.
+    hanging = np.clip((_POSITIONS - 2.6) / (_LENGTH - 2.6), 0, 1)
+    sway = np.abs(turn.imag) / _HEAVE * np.sin(2 * np.pi * 1.3 * np.arange(len(turn)) / _RATE)
+    left = 45 * np.outer(np.sin(7 * np.pi * hanging), sway)
+    strain = np.stack([-lower, lower, left, -left], axis=1).reshape(-1, len(turn))
     values = np.vstack([strain + random.normal(0.0, 1.0, strain.shape), turn.real])
     names = [str(sensor.channel) for sensor in setup.sensor]
     *gauges, heave = Record.from_array(values, sample_rate=_RATE, names=names, unit="microstrain").channels

@@ -1,0 +1,144 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from engine.analyses import Inputs, load
+from engine.core import InputError, Record, Setup
+from engine.io import read_record, write_record, write_setup
+from engine.structure import tension
+from engine.structure.catenary import catenary_through, static_catenary, touchdown_zone
+from engine.structure.catenary_modes import catenary_modes
+from tests.hydro.moordyn_peer import WANG, noisy_record, reconstruct, stored_case
+
+
+def hanging(length=23.71, riser=(), **catenary):
+    pipe = {"length": length, "submerged_weight": 2.33, **dict(riser)}
+    return Setup.create({"riser": pipe, "catenary": {"depth": 9.0} | catenary})
+
+
+@pytest.mark.parametrize(
+    "setup",
+    [
+        hanging(sag_length=21.0806),
+        hanging(hang_off_angle=46.2386),
+        hanging(span=23.71 - 21.0806 + 18.4175),
+        hanging(riser={"top_tension": 2.33 * 29.188, "datum": "top"}),
+    ],
+)
+def test_wangs_static_catenary(cli, tmp_path, setup):
+    write_setup(setup, tmp_path / "setup.toml")
+    found = cli("catenary", "--setup", tmp_path / "setup.toml", "--json").json
+    assert found["catenary_parameter_m"] == pytest.approx(20.188, abs=4e-3)
+    assert found["sag_span_m"] == pytest.approx(18.4175, abs=2e-3)
+    assert found["hang_off_angle_deg"] == pytest.approx(46.24, abs=5e-3)
+    from_top = setup.riser.datum == "top"
+    assert found["touchdown_position_m"] == pytest.approx(21.0806 if from_top else 2.6294, abs=2e-3)
+    assert touchdown_zone(setup)[0] == found["touchdown_position_m"]
+    ends = tension(setup, [23.71, 0] if from_top else [0, 23.71])
+    assert ends == pytest.approx([2.33 * 20.188, 2.33 * 29.188], rel=1e-3)
+
+
+@given(st.floats(0.05, 0.95), st.floats(0.001, 0.99))
+def test_the_catenary_reaches_its_hang_off_with_its_own_length(depth, slack):
+    """Both where it lies on the seabed and where it lifts its anchor."""
+    taut = np.sqrt(1 - depth**2)
+    span = taut - slack * (taut - 1 + depth)
+    points = catenary_through(1.0, span, depth).points(np.linspace(0, 1, 2001))
+    assert points[[0, -1]] == pytest.approx([0, span + 1j * depth], abs=1e-7)
+    assert np.abs(np.diff(points)).sum() == pytest.approx(1, abs=1e-4)
+    assert points.imag.min() >= -1e-12
+
+
+@pytest.mark.parametrize(
+    ("setup", "words"),
+    [
+        (hanging(span=22.0), "too short to reach its anchor"),
+        (hanging(hang_off_angle=30), "too short to reach its anchor"),
+        (hanging(span=14.0), "too long"),
+        (hanging(sag_length=8.0), "does not reach the seabed"),
+        (hanging(), "does not fix"),
+        (
+            hanging(span=21.0, riser={"section": [{"start": 8, "end": 12, "submerged_weight": -3}]}),
+            "lazy wave",
+        ),
+        (Setup.create({"riser": {"length": 10}}), "does not describe a catenary"),
+    ],
+)
+def test_impossible_shapes_are_refused(setup, words):
+    with pytest.raises(InputError, match=words):
+        load("catenary").run(Inputs(setup=setup))
+
+
+def test_a_shallow_cable_has_the_frequencies_of_an_inextensible_one():
+    """ω L / c is 2π, then the first root of tan(x/2) = x/2, then 4π."""
+    riser = {"mass": 1.0, "bending_stiffness": 0.0}
+    setup = hanging(100, riser, depth=1.0, sag_length=100.0).changed(water={"density": 0})
+    shape = static_catenary(setup)
+    found = catenary_modes(setup, shape, 3, start=0.0).frequencies
+    speed = np.sqrt(2.33 * shape.parameter)
+    assert 2 * np.pi * found * 100 / speed == pytest.approx([2 * np.pi, 8.9868, 4 * np.pi], rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["small", "medium", "large"])
+@pytest.mark.parametrize(("noise", "tolerance"), [(0.0, 0.02), (0.1, 0.05)])
+def test_wangs_heave_cases_from_moordyn(name, noise, tolerance):
+    run = stored_case(name)
+    found, true = reconstruct(name, run, noise=noise).values(), np.ptp(run["normal"], axis=1) / 2
+    assert found["max_amplitude_m"] == pytest.approx(true.max(), rel=tolerance)
+    assert found["displacement_amplitude_m"] == pytest.approx(true, abs=0.05 * true.max())
+    assert found["trusted"]
+    assert set(WANG.positions[:3]) <= set(found["left_out_m"])
+
+
+def test_the_command_from_the_top_datum_with_its_histories(cli, tmp_path):
+    run, setup = stored_case("medium"), WANG.setup()
+    sensors = [s.changed(position=WANG.length - s.position) if s.position else s for s in setup.sensor]
+    write_setup(
+        setup.changed(riser=setup.riser.changed(datum="top"), sensor=sensors), tmp_path / "setup.toml"
+    )
+    write_record(noisy_record(run), tmp_path / "run.h5")
+    command = "catenary", tmp_path / "run.h5", "--setup", tmp_path / "setup.toml"
+    found = cli(*command, "--out", tmp_path / "motion.h5", "--json").json
+    true = run["normal"][12]
+    assert found["keulegan_carpenter"][12] == pytest.approx(np.pi * np.ptp(true) / 0.024, rel=0.02)
+    speed = np.ptp(np.gradient(true, 1 / run["rate"])[1:-1]) / 2
+    assert found["velocity_amplitude_m_per_s"][12] == pytest.approx(speed, rel=0.04)
+    assert any("near touchdown" in warning for warning in found["warnings"])
+    channel = read_record(tmp_path / "motion.h5").channels[12]
+    times = channel.start_time + np.arange(len(channel)) / channel.sample_rate
+    assert channel.read() == pytest.approx(
+        np.interp(times, np.arange(len(true)) / run["rate"], true), abs=0.012
+    )
+    assert "straight riser" in cli("simulate", "--setup", tmp_path / "setup.toml").refusal
+
+
+def test_slow_motion_is_quasi_static():
+    """A cable, moved so slowly that it is a catenary at every moment."""
+    setup = WANG.setup()
+    setup = setup.changed(riser=setup.riser.changed(bending_stiffness=0.0))
+    heave = 0.1 * np.sin(2 * np.pi * np.arange(300) / 100)
+    shapes = catenary_through(WANG.length, WANG.span, WANG.depth + heave)
+    channels = np.vstack([-0.012 * shapes.curvature(WANG.positions).T, 0 * heave, heave])
+    found = load("catenary").run(Inputs(Record.from_array(channels, sample_rate=1.0), setup)).values()
+    assert found["dynamic_amplitude_m"].max() < 0.02 * found["max_amplitude_m"]
+    assert found["trusted"]
+
+
+def test_reversed_gauges_and_a_top_beyond_reach_are_noticed():
+    run = stored_case("medium")
+    run["channels"][:25] *= -1
+    result = reconstruct("medium", run)
+    assert result.headline().startswith("Cannot tell")
+    assert any("sign reversed" in warning for warning in result.warnings)
+    run["channels"][26] *= 1000
+    with pytest.raises(InputError, match="With the top moved by"):
+        reconstruct("medium", run)
+
+
+def test_without_gauges_in_its_plane_the_motion_is_quasi_static_and_says_so():
+    setup = WANG.setup()
+    setup = setup.changed(sensor=[sensor.changed(angle=90) for sensor in setup.sensor])
+    result = load("catenary").run(Inputs(noisy_record(stored_case("small")), setup))
+    assert not result.values()["dynamic_amplitude_m"].any()
+    assert any("only the quasi-static" in warning for warning in result.warnings)

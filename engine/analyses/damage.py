@@ -78,7 +78,8 @@ def compute(inputs: Inputs, parameters: DamageParameters, progress: Progress) ->
         warnings.insert(0, "This record is itself part of the baseline, which is taken to be healthy.")
     warnings += [
         f"Sensor fault: the gain of {fault.gauge.name} at {fault.gauge.position:.4g} m has changed by "
-        f"{fault.change:+.0%}, while {fault.witness.name} at the same station has not."
+        f"{fault.change:+.0%}, "
+        + (f"and that of {fault.witness.name} beside it has not." if fault.witness else "which no flaw does.")
         for fault in verdict.sensor_faults
     ]
     return DamageResult(

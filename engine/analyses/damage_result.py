@@ -86,7 +86,8 @@ class DamageResult(Result):
         seen, usual = self._usual_smallest()
         if seen is None:
             return text
-        return f"{text}. {_flaw(seen, usual, units)} would have shown at most places"
+        shown = sum(end - start for start, end in seen.seen(usual)) / self.outcome.length
+        return f"{text}. {_flaw(seen, usual, units)} would have shown on {shown:.0%} of the riser"
 
     def tone(self) -> Tone:
         if self.verdict == "no-damage":
@@ -122,9 +123,10 @@ class DamageResult(Result):
         return parts + [f"At {dim.LENGTH.format(f.position, units)}: {f.remark}" for f in self.findings]
 
     def _usual_smallest(self) -> tuple[Sensitivity | None, float]:
-        """The loss that would have shown at three quarters of the places in view, on the best line."""
+        """The loss that would have shown at three quarters of the places, or at all in view, on
+        the best line."""
         sizes = [
-            (seen, float(np.quantile(seen.smallest[np.isfinite(seen.smallest)], 0.75)))
+            (seen, seen.usual())
             for seen in self.outcome.sensitivities
             if np.isfinite(seen.smallest).any() and self.verdict != "inconclusive"
         ]
@@ -159,7 +161,7 @@ class DamageResult(Result):
                     "sensor": f.gauge.name,
                     "position_m": f.gauge.position,
                     "gain_change": f.change,
-                    "witness": f.witness.name,
+                    "witness": f.witness and f.witness.name,
                 }
                 for f in self.outcome.sensor_faults
             ],
@@ -195,7 +197,7 @@ class DamageResult(Result):
             Column("Sensor", [f.gauge.name for f in faults]),
             Column("Position", [f.gauge.position for f in faults], dim.LENGTH, decimals=2),
             Column("Change of gain", [f.change for f in faults], dim.FRACTION, decimals=1),
-            Column("Unchanged beside it", [f.witness.name for f in faults]),
+            Column("Unchanged beside it", [f.witness and f.witness.name for f in faults]),
         )
         blind = tuple(
             Column(name, [zone[n] for zone in zones], dim.LENGTH, decimals=2)
@@ -233,8 +235,12 @@ class DamageResult(Result):
             )
             layers.append(Band(line.grid.places, low, high, "" if number else "Healthy", "good", "x"))
             layers.append(Curve(scores, line.grid.places, name, colour=number))
-        layers.append(Mark("x", leading.threshold, label="Threshold", colour="danger"))
-        axis = Axis("Score", log=True, limits=(0.9 * _LOWEST_SHOWN, 3 * max(self.score, self.threshold)))
+        layers.append(Mark("x", leading.threshold, colour="danger"))
+        axis = Axis(
+            "Score, threshold dashed",
+            log=True,
+            limits=(0.9 * _LOWEST_SHOWN, 3 * max(self.score, self.threshold)),
+        )
         return Figure("Evidence of a flaw", axis, self.position_axis, tuple(layers), along_riser=True)
 
     def sensitivity_figure(self) -> Figure | None:
@@ -251,9 +257,7 @@ class DamageResult(Result):
         ]
         largest = max(seen.smallest[np.isfinite(seen.smallest)].max(initial=0.05) for seen in lines)
         axis = Axis(f"{lines[0].kind.capitalize()} loss", dim.FRACTION, limits=(0.0, 1.1 * largest))
-        return Figure(
-            "Smallest flaw that shows", axis, self.position_axis, (*self.marks(), *curves), along_riser=True
-        )
+        return Figure("Smallest flaw", axis, self.position_axis, (*self.marks(), *curves), along_riser=True)
 
     def trend_figure(self) -> Figure:
         numbers = np.arange(1, len(self.trend) + 1)

@@ -24,6 +24,8 @@ _LEAST_SCATTER = 0.004
 _LONE = 0.6
 # A witness that saw less than this share of the change did not see it.
 _UNSEEN = 0.35
+# No flaw silences one gauge or reverses its sign.
+_BEYOND_ANY_FLAW = -0.8
 
 
 @dataclass(frozen=True)
@@ -31,14 +33,14 @@ class SensorFault:
     gauge: Gauge
     change: float
     """Of its gain, as a share."""
-    witness: Gauge
-    """The sensor at the same station that did not change."""
+    witness: Gauge | None
+    """The sensor at the same station that did not change. None where no flaw could make such a change."""
 
 
 def lone_change(examination: Examination, peak: Peak) -> float | None:
     """The change of the nearest gauge's gain, if that alone could have made the peak."""
     change, _, score = examination.evidence.lone_gain(peak.gauge)
-    return change if score > _LONE * peak.score else None
+    return change if score > _LONE * peak.score * examination.healthy.handicap[2 * peak.gauge] else None
 
 
 def drifted_mates(
@@ -71,6 +73,8 @@ def attribute(
     gauge, change = examination.gauge(peak.gauge), lone_change(examination, peak)
     if change is None:
         return "pipe", "The wave changes at more than one gauge, which no single faulty gauge would do."
+    if change < _BEYOND_ANY_FLAW:
+        return SensorFault(gauge, change, None)
     line, own = examination.line, examination.scanned[peak.gauge]
     for mate in np.flatnonzero(line.stations == line.stations[own]):
         shift = None if mate == own else _ratio_change(examination, observation, baseline, own, mate)

@@ -105,6 +105,7 @@ def _calibration_entry(number: int, calibration: Calibration) -> dict[str, Any]:
         "drift": calibration.drift,
         "records": calibration.records.tolist(),
         "healthy_scores": _plain(calibration.healthy_scores),
+        "healthy_misfit": calibration.healthy_misfit,
     }
 
 
@@ -158,7 +159,7 @@ def _calibration(entry: Mapping[str, Any], line: Line, records: int) -> Calibrat
     gains = Gains(_array(entry["log_gains"], (count,)), _array(entry["covariance"], (count, count)))
     np.linalg.cholesky(gains.covariance)
     scores = _array(entry["healthy_scores"], (len(used), 2 * count - 1))
-    return Calibration(gauges, gains, float(entry["drift"]), used, scores)
+    return Calibration(gauges, gains, float(entry["drift"]), used, scores, float(entry["healthy_misfit"]))
 
 
 def _array(values: Any, shape: tuple[int, ...], *, gaps: bool = False) -> Floats:

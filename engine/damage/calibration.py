@@ -35,6 +35,8 @@ class Calibration:
     """The baseline's records in which this line vibrates."""
     healthy_scores: Floats
     """Each of those records scanned against the others, shape (records, places)."""
+    healthy_misfit: float
+    """The largest of those scans' misfits."""
 
 
 def gains_at(gains: Gains, kept: Indices) -> Gains:
@@ -59,14 +61,15 @@ def calibrate(line: Line, records: Sequence[Components], progress: Progress) -> 
     fields = [WaveField(part, Grid(grid.positions[live])) for part, live in zip(parts, kept, strict=True)]
     pool = _learn_gains(fields, kept, grid, progress.part(0.0, 0.4))
 
-    scores = []
+    scores, misfit = [], 0.0
     for number, (part, field, live) in enumerate(zip(parts, fields, kept, strict=True)):
         # A lone record can only be scanned against itself, which still shows the pipe's fixed features.
         others = pool.gains(without=number if len(used) > 1 else None)
         stage = progress.part(0.4 + 0.6 * number / len(used), 0.4 + 0.6 * (number + 1) / len(used))
         scan = scan_line(part, field.grid, gains_at(others, live), stage)
         scores.append(np.interp(grid.places, field.grid.places, scan.evidence.scores()))
-    return Calibration(gauges, pool.gains(), pool.drift, np.array(used), np.array(scores))
+        misfit = max(misfit, scan.misfit)
+    return Calibration(gauges, pool.gains(), pool.drift, np.array(used), np.array(scores), misfit)
 
 
 class _Pool:
@@ -111,13 +114,13 @@ class _Pool:
 def _learn_gains(
     fields: Sequence[WaveField], kept: Sequence[Indices], grid: Grid, progress: Progress
 ) -> _Pool:
-    """Each record is fitted alone, and then twice more with the gains that the others give."""
+    """Each record is fitted alone, and then again with the gains that the others give."""
     pool = _Pool(grid, len(fields))
-    for sweep in progress.each(range(3), "Calibrating the gauges"):
+    for sweep in progress.each(range(2), "Calibrating the gauges"):
         alone = Gains(np.zeros(grid.count), np.diag(pool.variances))
         for number, (field, live) in enumerate(zip(fields, kept, strict=True)):
             progress.check()
-            field.fit(gains_at(pool.gains(without=number) if sweep else alone, live), steps=3 if sweep else 8)
+            field.fit(gains_at(pool.gains(without=number) if sweep else alone, live), steps=3 if sweep else 6)
             evidence, spread = field.gain_evidence(), np.eye(grid.count)[:, live]
             pool.evidence[number] = GainEvidence(
                 spread @ evidence.slope, spread @ evidence.information @ spread.T

@@ -23,6 +23,7 @@ _ABOVE_NOISE = 3.0
 _LEAST_NOISE = 0.005
 # Sidebands and leakage repeat a shape with its errors, so they must not count as fresh evidence.
 _SAME_SHAPE = 0.98
+_CLEAR = 100.0
 _MAINS = (50.0, 60.0)
 
 
@@ -66,7 +67,16 @@ def extract_components(values: Floats, sample_rate: float) -> Components:
     shapes = np.full((len(found), len(values)), np.nan, dtype=complex)
     for row, (_, _, shape) in zip(shapes, found, strict=True):
         row[live] = shape * np.sqrt(noise[live])
+    silent = _silent(shapes, noise)
+    shapes[:, silent] = noise[silent] = np.nan
     return Components(np.array([frequency for _, frequency, _ in found]), shapes, noise)
+
+
+def _silent(shapes: Complexes, noise: Floats) -> NDArray[np.bool_]:
+    """Gauges that read only noise while the rest vibrate, as one that has come unstuck does."""
+    power = np.nan_to_num((np.abs(shapes) ** 2).sum(axis=0) / noise)
+    chance = len(shapes) + 4 * np.sqrt(len(shapes)) + 4
+    return (power < chance) & (np.quantile(power, 0.8) > _CLEAR * chance)
 
 
 def _spectra(values: Floats) -> Complexes:

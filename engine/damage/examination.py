@@ -10,15 +10,20 @@ from engine.core.progress import Progress
 from engine.core.record import Floats
 from engine.damage.calibration import Calibration, gains_at
 from engine.damage.components import Components, Indices
+from engine.damage.evidence import Evidence
 from engine.damage.grid import Grid
 from engine.damage.lines import FEWEST_STATIONS, Gauge, Line
-from engine.damage.scan import REACH, Evidence, scan_line
+from engine.damage.scan import REACH, scan_line
 from engine.damage.threshold import HealthyScores
 
 # A lesser peak this near to a greater one, in half spacings, is part of the same flaw.
 _SAME_FLAW = 5
-# So is one this near, if it has less than this share of the score: the waves are refitted round a flaw.
-_ECHO_REACH, _ECHO_SHARE = 12, 0.1
+# A strong flaw reflects waves, which roughen the wake elsewhere. So a peak with less than this share of the
+# highest score must pass the threshold this many times over.
+_ECHO_SHARE, _ECHO_MARGIN = 0.12, 2.5
+_MANY_PEAKS = 4
+# A record is unlike the baseline if its misfit is this many times theirs, and is at least this.
+_ROUGHER, _ROUGH = 3.0, 0.12
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,8 @@ class Examination:
     """The lowest and the highest of the baseline's own scores at each place."""
     threshold: float
     peaks: tuple[Peak, ...]
-    exhausted: bool
+    unlike: bool
+    """The record differs from the baseline all along the line, and not at a few places."""
 
     @property
     def grid(self) -> Grid:
@@ -72,11 +78,11 @@ def examine_line(
     scanned = calibration.gauges[live]
     grid = Grid(line.positions[scanned])
     scan = scan_line(components.at(scanned), grid, gains_at(calibration.gains, live), progress)
-    scores = scan.evidence.scores()
-    healthy = HealthyScores.of(calibration.healthy_scores)
-    threshold = healthy.threshold(false_alarm_rate)
     places = Grid(line.positions[calibration.gauges]).places
     usual = np.array([np.interp(grid.places, places, row) for row in calibration.healthy_scores])
+    healthy = HealthyScores.of(usual)
+    threshold = healthy.threshold(false_alarm_rate)
+    scores, usual = scan.evidence.scores() / healthy.handicap, usual / healthy.handicap
     peaks = _peaks(grid, scores, threshold)
     return Examination(
         number,
@@ -90,7 +96,8 @@ def examine_line(
         (usual.min(axis=0), usual.max(axis=0)),
         threshold,
         peaks,
-        scan.exhausted and len(peaks) >= len(scan.suspects) - 1,
+        (scan.exhausted and len(peaks) >= _MANY_PEAKS)
+        or scan.misfit > max(_ROUGHER * calibration.healthy_misfit, _ROUGH),
     )
 
 
@@ -108,5 +115,5 @@ def _peaks(grid: Grid, scores: Floats, threshold: float) -> tuple[Peak, ...]:
         around = grid.places[np.clip([centre - 2, centre + 2], 0, len(scores) - 1)]
         start, end = min(around[0], members.min()), max(around[1], members.max())
         peaks.append(Peak(float(top), position, float(start), float(end), grid.nearest_gauge(position)))
-        left[(apart <= _SAME_FLAW) | ((apart <= _ECHO_REACH) & (left < _ECHO_SHARE * top))] = -np.inf
+        left[(apart <= _SAME_FLAW) | (left < min(_ECHO_SHARE * top, _ECHO_MARGIN * threshold))] = -np.inf
     return tuple(sorted(peaks, key=lambda peak: peak.position))

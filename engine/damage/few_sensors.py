@@ -65,6 +65,7 @@ def judge_by_modes(
     seen = Sensitivity(positions, smallest, "stiffness", spacing, None)
     return Verdict(
         "damage" if findings else "no-damage",
+        length,
         findings=tuple(findings),
         blind_zones=blind_zones([span for span in seen.seen() if span[1] > span[0]], length),
         sensitivities=(seen,),

@@ -7,10 +7,6 @@ import numpy as np
 from engine.core.record import Floats
 
 _MOST_WAVENUMBERS = 24
-# The size expected of a flaw's marks, before any data: the gain of a gauge at 0, ½, 1 and 1½ spacings from
-# it, and the strength of its scatterer.
-_GAIN_SIZES = (0.1, 0.07, 0.02, 0.0)
-_SCATTER_SIZE = 0.1
 _SLOW_GAIN = 0.3
 _SLOW_WIDTH = 5.0
 
@@ -36,12 +32,10 @@ class Grid:
         # Gains that vary slowly along the line cannot be told from the wave's own envelope.
         self.slow_gains = _SLOW_GAIN**2 * self.nearness(_SLOW_WIDTH)
 
-        numbers = np.arange(len(self.places))[:, None]
-        gauges = numbers // 2 + np.array([-1, 0, 1])
-        sizes = np.take(_GAIN_SIZES, np.abs(2 * gauges - numbers)) * (gauges >= 0) * (gauges < count)
-        # Each place has four marks: the gains of three gauges and a scatterer. Shapes (places, 3 and 4).
-        self.marked_gauges = gauges.clip(0, count - 1)
-        self.mark_sizes = np.column_stack([sizes, np.full(len(sizes), _SCATTER_SIZE)])
+        # The three gauges whose gains a flaw at each place may change, shape (places, 3).
+        self.marked_gauges = (np.arange(len(self.places))[:, None] // 2 + np.array([-1, 0, 1])).clip(
+            0, count - 1
+        )
 
     def nearness(self, width: float) -> Floats:
         """A Gaussian of the number of gauges between each pair, shape (gauges, gauges)."""

@@ -93,6 +93,10 @@ def observe(
         traces = [measurement.traces[gauge.index] for gauge in line.gauges]
         values, rate = line_values(traces, name, warnings)
         components.append(extract_components(values * scales(traces, setup)[:, None], rate))
+        unheard = np.flatnonzero(~components[-1].live & np.isfinite(values).any(axis=1))
+        if len(unheard):
+            names = listing(line.gauges[n].name for n in unheard)
+            warnings.append(f"Left out of {name} for reading only noise, at a node or by a fault: {names}.")
         duration = max(duration, values.shape[1] / rate)
     return Observation(name, channels, duration, lines, tuple(components), tuple(dict.fromkeys(warnings)))
 

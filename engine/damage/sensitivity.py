@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.core.record import Floats
-from engine.damage.scan import Evidence
+from engine.damage.evidence import Evidence
 from engine.damage.signature import FlawKind, LocalPipe
 
 Span = tuple[float, float]
@@ -17,7 +17,7 @@ BLIND_LOSS = 0.75
 
 _LOSSES = np.array([0.005, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, BLIND_LOSS])
 # A flaw that scores the threshold on average is missed half the time.
-_MARGIN = 2.0
+_MARGIN = 2.5
 # Beyond this many decay lengths to a spacing, tension carries the load and lost mass shows before stiffness.
 _TAUT = 2.0
 # A gap of more than this many usual spacings hides what happens in its middle.
@@ -35,12 +35,20 @@ class Sensitivity:
     reach: float | None
     """How far from a gauge a short flaw still changes its strain, in m."""
 
-    def seen(self) -> list[Span]:
+    def usual(self) -> float:
+        """The loss that would have shown at three quarters of the places, or else at all that are in view."""
+        in_view = np.sort(self.smallest[np.isfinite(self.smallest)])
+        return float(in_view[min(3 * len(self.smallest) // 4, len(in_view) - 1)])
+
+    def seen(self, loss: float = 1.0) -> list[Span]:
+        """The stretches in which a loss would have shown."""
         edges = np.concatenate([self.places[:1], (self.places[1:] + self.places[:-1]) / 2, self.places[-1:]])
-        return [(float(edges[n]), float(edges[n + 1])) for n in np.flatnonzero(np.isfinite(self.smallest))]
+        return [(float(edges[n]), float(edges[n + 1])) for n in np.flatnonzero(self.smallest <= loss)]
 
 
-def sensitivity(evidence: Evidence, threshold: float, pipe: LocalPipe | None, *, strain: bool) -> Sensitivity:
+def sensitivity(
+    evidence: Evidence, thresholds: Floats, pipe: LocalPipe | None, *, strain: bool
+) -> Sensitivity:
     """Put the marks of ever larger flaws at each place through the test that the record itself took."""
     grid = evidence.grid
     gaps = np.interp(np.arange(len(grid.places)), np.arange(1, len(grid.places), 2), np.diff(grid.positions))
@@ -49,14 +57,13 @@ def sensitivity(evidence: Evidence, threshold: float, pipe: LocalPipe | None, *,
     if pipe:
         length, reach = grid.spacing, float(1 / np.median(pipe.decay))
         kind = "wall" if length > _TAUT * reach else "stiffness"
-        lengths, gauges = np.full(len(grid.places), 0.99 * length), grid.positions[grid.marked_gauges]
+        lengths, gauges = np.full(len(grid.places), 1.02 * length), grid.positions[grid.marked_gauges]
         marks = pipe.marks(pipe.lost(kind, _LOSSES), lengths, gauges, grid.spacing, strain=strain)
     else:
         marks = np.zeros((len(_LOSSES), len(grid.places), 4))
         marks[:, :, 1] = (_LOSSES / (1 - _LOSSES))[:, None] * strain
     scores = np.maximum.accumulate(evidence.expected_scores(marks), axis=0)
-    roots = np.sqrt(np.maximum(scores + evidence.penalty, 0.0))
-    needed = np.sqrt(_MARGIN * threshold + evidence.penalty)
+    roots, needed = np.sqrt(np.maximum(scores, 0.0)), np.sqrt(_MARGIN * thresholds)
     smallest = np.array(
         [np.interp(need, root, _LOSSES, right=np.inf) for need, root in zip(needed, roots.T, strict=True)]
     )

@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 
 from engine.core.record import Floats
-from engine.damage.scan import Evidence
+from engine.damage.evidence import Evidence
 from engine.damage.signature import FlawKind, LocalPipe
 
 _LOSSES = np.concatenate([np.geomspace(0.01, 0.2, 22)[:-1], np.linspace(0.2, 0.95, 26)])
@@ -43,7 +43,8 @@ def severity(evidence: Evidence, gauge: int, pipe: LocalPipe, *, strain: bool) -
     """`pipe` is at the gauge's position. None where no simple flaw gives the marks that were measured."""
     grid = evidence.grid
     measured, covariance = evidence.marks(gauge)
-    precision = np.linalg.inv(covariance + np.eye(4) * (_MODEL_ERROR * np.abs(measured).max()) ** 2)
+    largest = np.max(np.abs(measured) - 2 * np.sqrt(np.diag(covariance)), initial=0.0)
+    precision = np.linalg.inv(covariance + np.eye(4) * (_MODEL_ERROR * largest) ** 2)
     many = np.ones(len(_LENGTHS))
     pipe = LocalPipe(
         pipe.setup, *(many * v for v in (pipe.places, pipe.wavenumber, pipe.decay, pipe.own_mass))

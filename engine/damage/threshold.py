@@ -5,28 +5,36 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from engine.core.record import Floats
 
 # A handful of records cannot show a 1-in-100 tail. So they are joined by this many imagined ones, whose
 # highest scores average what healthy simulations gave.
 _PRIOR_RECORDS = 6.0
-_PRIOR_SCORE = 5.0
+_PRIOR_SCORE = 4.2
+# Some stretches are rough in any current, such as those beside a support; other roughness wanders. So a
+# record's highest score counts in full within this many half spacings, and by this share elsewhere.
+_NEARBY, _ELSEWHERE = 8, 0.3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class HealthyScores:
     """A healthy record's highest score is exponential, with a mean that is itself uncertain (Lomax)."""
 
     total: float
     records: float
+    handicap: Floats
+    """What divides the score at each place, so that one threshold serves them all."""
 
     @classmethod
     def of(cls, scores: Floats) -> HealthyScores:
         """From each healthy record's scores along the line, shape (records, places)."""
-        highest = np.maximum(scores.max(axis=1), 0.0)
-        prior = max(_PRIOR_SCORE, float(np.median(highest)))
-        return cls(_PRIOR_RECORDS * prior + float(highest.sum()), _PRIOR_RECORDS + len(highest))
+        scores = np.maximum(scores, 0.0)
+        windows = sliding_window_view(np.pad(scores, ((0, 0), (_NEARBY, _NEARBY))), 2 * _NEARBY + 1, axis=1)
+        highest = np.maximum(windows.max(axis=2), _ELSEWHERE * scores.max(axis=1, keepdims=True))
+        totals = _PRIOR_RECORDS * np.maximum(np.median(highest, axis=0), _PRIOR_SCORE) + highest.sum(axis=0)
+        return cls(float(totals.min()), _PRIOR_RECORDS + len(scores), totals / totals.min())
 
     def threshold(self, false_alarm_rate: float) -> float:
         return float(self.total * (false_alarm_rate ** (-1 / self.records) - 1))

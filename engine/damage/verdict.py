@@ -46,6 +46,8 @@ class Finding:
 @dataclass(frozen=True, eq=False)
 class Verdict:
     call: Call
+    length: float
+    """Of the riser, or to the last sensor where the setup does not say."""
     doubt: str = ""
     """Why it is inconclusive, and what to record next."""
     findings: tuple[Finding, ...] = ()
@@ -81,7 +83,7 @@ def judge(
     examined = _examine(facing, observation, baseline, rate, progress.part(0.0, 0.8))
     if not examined:
         doubt = _why_unexamined(facing, observation, baseline, direction)
-        return Verdict("inconclusive", doubt, blind_zones=((0.0, length),))
+        return Verdict("inconclusive", length, doubt, blind_zones=((0.0, length),))
 
     faults = [fault for each in examined for fault in drifted_mates(each, observation, baseline)]
     peaks = [(each, peak) for each in examined for peak in each.peaks if not _explained(each, peak, faults)]
@@ -106,6 +108,7 @@ def judge(
     seen = [span for each in sensitivities for span in each.seen()]
     verdict = Verdict(
         "damage" if findings else "no-damage",
+        length,
         findings=tuple(sorted(findings, key=lambda finding: finding.position)),
         sensor_faults=tuple(faults),
         blind_zones=blind_zones(seen + [(finding.start, finding.end) for finding in findings], length),
@@ -160,7 +163,8 @@ def _sensitivity(examination: Examination, setup: Setup, warnings: list[str]) ->
     except InputError as error:
         warnings.append(f"The smallest flaw is known only right under a strain gauge, because {error.cause}.")
     strain = examination.line.kind == "strain"
-    return sensitivity(examination.evidence, examination.threshold, pipe, strain=strain)
+    thresholds = examination.threshold * examination.healthy.handicap
+    return sensitivity(examination.evidence, thresholds, pipe, strain=strain)
 
 
 def _baseline_warnings(examined: Sequence[Examination]) -> list[str]:
@@ -200,7 +204,7 @@ def _why_unexamined(
 
 
 def _doubt(verdict: Verdict, length: float) -> str:
-    if any(each.exhausted for each in verdict.examinations):
+    if any(each.unlike for each in verdict.examinations):
         return (
             "the record differs from the baseline all along the riser, which flaws at a few places do not "
             "explain. Check that the baseline is of this riser, that the channels are in the same order and "

@@ -13,6 +13,7 @@ import numpy as np
 
 from engine.core.record import Floats
 from engine.damage.components import Complexes, Components
+from engine.damage.flaw_priors import MARK_SIZES
 from engine.damage.grid import Grid
 
 # No shape is trusted to better than this share of its local amplitude. Few gauges cannot show how rough a
@@ -24,6 +25,13 @@ _FREEDOM = 3.0
 _ENVELOPE_WIDTH = 5.0
 _ENVELOPE_POWER = 0.35
 _BLUNTNESS = 0.1
+# In gauges: over which a shape's own roughness is judged, and that of the strongest shape.
+_ROUGHNESS_WIDTHS = (2.0, 3.0)
+_SMOOTHEST = 0.15
+_ROUGHNESS_POWER = 1.5
+# A shape with less than this share of the strongest one's power is mostly the wake's doing, as a sideband is.
+_WEAK = 0.01
+_WEAKNESS_POWER = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +129,7 @@ class WaveField:
         total = np.zeros((len(self.shapes), grid.count, grid.count))
         for place in free:
             power = self.local_power[:, place // 2]
-            variances = (_FREEDOM * grid.mark_sizes[place]) ** 2
+            variances = (_FREEDOM * MARK_SIZES[place % 2]) ** 2
             for gauge, variance in zip(grid.marked_gauges[place], variances[:3], strict=True):
                 total[:, gauge, gauge] += power * variance
             wave = self.scatterers[:, place] * np.sqrt(power * variances[3])[:, None]
@@ -157,25 +165,34 @@ class WaveField:
                 *((self.spectra * ((m * self.envelopes) @ grid.bands.T)) @ sharing for m in (seen, expected))
             )
 
-    def local_model(self, free: Sequence[int] = ()) -> tuple[Floats, Complexes]:
-        """The covariance, widened wherever the shapes are rougher than on the whole, and each value as its
-        neighbours predict it."""
+    def predicted(self, free: Sequence[int] = ()) -> Complexes:
+        """Each value as its neighbours predict it."""
+        # The sharpest prediction would magnify a flaw that is not free yet into its neighbours' values.
+        blunt = np.eye(self.grid.count) * (_BLUNTNESS**2 * self.local_power)[:, None, :]
+        return _predict(np.linalg.inv(self.covariance() + self.freedom(free) + blunt), self.corrected)[0]
+
+    def local_covariance(self, free: Sequence[int] = ()) -> Floats:
+        """The covariance, scaled by how rough the vortex force makes each shape at each place.
+
+        A flaw leaves the waves round it smooth. Where wakes of two phases meet, they are rough for several
+        gauges, in every shape, and roughest in the middle, which is where a free place hides it.
+        So the roughness of the strongest shape counts against all of them, and more than once.
+        """
         covariance = self.covariance()
         variances, axes = np.linalg.eigh(covariance)
         root = (axes * np.sqrt(variances)[:, None, :]) @ axes.transpose(0, 2, 1)
-        freed = covariance + self.freedom(free)
-        precision = np.linalg.inv(freed)
-        weighted = apply(precision, self.corrected)
-        # The sharpest prediction would magnify a flaw that is not free yet into its neighbours' values.
-        blunt = freed + np.eye(self.grid.count) * (_BLUNTNESS**2 * self.local_power)[:, None, :]
-        predicted, _ = _predict(np.linalg.inv(blunt), self.corrected)
-        seen = np.abs(apply(root, weighted)) ** 2 @ self.grid.local_mean.T
-        expected = ((root @ precision) * root).sum(axis=2) @ self.grid.local_mean.T
-        return (root * np.maximum(seen / expected, 1.0)[:, None, :]) @ root, predicted
+        whitening = root @ np.linalg.inv(covariance + self.freedom(free))
+        seen, expected = np.abs(apply(whitening, self.corrected)) ** 2, (whitening * root).sum(axis=2)
+        own, around = (
+            (seen @ near) / (expected @ near) for near in map(self.grid.nearness, _ROUGHNESS_WIDTHS)
+        )
+        power = self.local_power.sum(axis=1, keepdims=True)
+        widening = np.maximum(own, _SMOOTHEST) * np.maximum(around[0], 1.0) ** _ROUGHNESS_POWER
+        widening *= np.maximum(_WEAK * power.max() / power, 1.0) ** _WEAKNESS_POWER
+        return (root * widening[:, None, :]) @ root
 
     def gain_evidence(self) -> GainEvidence:
-        covariance, predicted = self.local_model()
-        precision = np.linalg.inv(covariance)
+        precision, predicted = np.linalg.inv(self.local_covariance()), self.predicted()
         information = 2 * (precision * real_outer(predicted, predicted)).sum(axis=0)
         slope = 2 * (predicted.conj() * apply(precision, self.corrected)).real.sum(axis=0)
         return GainEvidence(slope + information @ self.log_gains, information)

@@ -133,7 +133,9 @@ class SerialSource(Source):
                 "which is used. If that is wrong, so are all times and frequencies."
             )
         if self.stream and not stated:
-            found = f"is estimated from their arrival, at {measured:.4g} Hz" if measured else "is not known"
+            found = (
+                f"is estimated from arrival times, at about {measured:.3g} Hz" if measured else "is not known"
+            )
             warnings.append(
                 f"No sample rate was given, so it {found}. For true times and frequencies "
                 "give the instrument's, with --sample-rate or under [record] in the setup."

@@ -139,6 +139,8 @@ class Session:
             if not isinstance(error, InputError):
                 logger.exception("The source failed")
             self.error = error
+        # It refers back to this session, whose history would then outlive it until a full collection.
+        self._progress = Progress()
         with self._publishing:
             if self.recorder and self._given_up:
                 self._offer(self.recorder, [Block(self._no_values(), self._given_up, "slow disk")])

@@ -5,7 +5,6 @@ from __future__ import annotations
 import logging
 import threading
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -69,20 +68,11 @@ class Review:
 class Reviewer:
     """`reviews` holds the latest of "modes" and of "damage", where they are asked for."""
 
-    def __init__(
-        self,
-        session: Session,
-        binding: Binding,
-        parameters: WatchParameters,
-        dominant: Callable[[], float | None],
-    ) -> None:
+    def __init__(self, session: Session, binding: Binding, parameters: WatchParameters) -> None:
         self.reviews: dict[str, Review] = {}
-        self._session, self._binding, self._parameters, self._dominant = (
-            session,
-            binding,
-            parameters,
-            dominant,
-        )
+        self.dominant_frequency: float | None = None
+        """Its owner keeps this up to date. It sets the length of the stretch."""
+        self._session, self._binding, self._parameters = session, binding, parameters
         wanted: dict[str, dict[str, Any] | None] = {
             "modes": {} if parameters.modes else None,
             "damage": {"baseline": parameters.baseline, "details": False} if parameters.baseline else None,
@@ -109,7 +99,7 @@ class Reviewer:
         end, stream = history.count, self._binding.stream
         if not self._wanted or end == self._end or end < shortest * rate:
             return False
-        usual = max(_USUAL_SECONDS, _CYCLES / (self._dominant() or float("inf")))
+        usual = max(_USUAL_SECONDS, _CYCLES / (self.dominant_frequency or float("inf")))
         wanted = (self._parameters.window or min(usual, _MOST_VALUES / len(stream.names) / rate)) * rate
         # The ring's oldest samples are overwritten while they are copied.
         length = int(min(wanted, end, 0.9 * history.capacity))

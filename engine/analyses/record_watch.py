@@ -186,10 +186,7 @@ class Watch:
         for reviewer in self._reviewers:
             reviewer.stop()
         running = [reviewer for reviewer in self._reviewers if not reviewer.wait(0)]
-        self._reviewers = [*running, Reviewer(session, binding, parameters, self._dominant)]
-
-    def _dominant(self) -> float | None:
-        return self.readings.dominant_frequency if self.readings else None
+        self._reviewers = [*running, Reviewer(session, binding, parameters)]
 
     def _update(self, history: History, *, final: bool) -> None:
         if (wanted := (*self._settings, self.session.zero)) != self._bound:
@@ -198,7 +195,9 @@ class Watch:
         binding, rate, now = self._binding, self.session.source.rate, time.monotonic()
         start, self._seen = self._seen, history.count
         fresh = binding.in_si(history.read(max(start, self._seen - history.capacity), self._seen))
-        vitals = self._vitals.update(fresh, self._dominant())
+        dominant = self.readings.dominant_frequency if self.readings else None
+        self._reviewers[-1].dominant_frequency = dominant
+        vitals = self._vitals.update(fresh, dominant)
         if self.session.state in ("silent", "reconnecting"):
             vitals = replace(
                 vitals, statuses=tuple("no data" if s.in_use else "off" for s in binding.sensors)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from PySide6.QtGui import QFontDatabase
@@ -13,17 +12,15 @@ from PySide6.QtWidgets import QCheckBox, QPlainTextEdit, QTabWidget, QWidget
 from engine.acquire.binding import Binding
 from engine.acquire.vitals import FAULTS
 from engine.analyses.record_figures import flux_figure, flux_sensors, spectrum_figure, waterfall_figure
-from engine.analyses.record_review import Review
 from engine.analyses.record_status import log_table, sensor_table
 from engine.analyses.record_watch import Readings, Watch
 from engine.core import dimensions as dim
 from engine.core.presentation import Axis, Figure, Mark
 from gui.pages.live.traces import LiveTraces
+from gui.pages.live.views import LiveFigure, LiveTable, ReviewTab
 from gui.preferences import preferences
-from gui.widgets.answer import Answer
-from gui.widgets.basics import button, column, frame, row, scrolling, splitter
+from gui.widgets.basics import button, column, frame, row, splitter
 from gui.widgets.editors import ComboBox
-from gui.widgets.figure_view import FigureView
 from gui.widgets.riser_strip import RiserStrip
 from gui.widgets.table_view import TableView
 from gui.workspace import Workspace
@@ -31,53 +28,8 @@ from gui.workspace import Workspace
 _SPANS = {"2 s": 2.0, "5 s": 5.0, "10 s": 10.0, "30 s": 30.0, "1 min": 60.0, "5 min": 300.0}
 # Hz. A slower stream is of a slower riser, and is first shown over a longer time.
 _FAST_RATE = 100.0
-_TURN_SECONDS = 0.15
+_TURN_SECONDS = 0.2
 _SHOWN_LINES = 50
-_WAITING = {
-    "modes": (
-        "Tick Identify modes, under Analysis, to have them found as the run goes on",
-        "Identifying modes…",
-    ),
-    "damage": (
-        "Add a baseline, under Analysis, for a running damage verdict",
-        "Comparing with the baseline…",
-    ),
-}
-
-
-class LiveFigure(FigureView):
-    """It keeps the user's zoom from one update to the next, and otherwise fits each."""
-
-    _home: Any = None
-
-    def follow(self, figure: Figure | None) -> None:
-        zoomed = self.figure is not None and self.view.viewRange() != self._home
-        self.set_figure(figure, keep_view=zoomed)
-
-    def show_all(self) -> None:
-        super().show_all()
-        self._home = self.view.viewRange()
-
-
-class ReviewTab(QWidget):
-    def __init__(self, name: str) -> None:
-        super().__init__()
-        self.name = name
-        self.answer, self.table = Answer(), TableView()
-        self.setLayout(row((scrolling(frame(column(self.answer, None, margin=4))), 1), (self.table, 1)))
-
-    def show_review(self, review: Review | None, wanted: bool, age: float) -> None:
-        result, units = review.result if review else None, preferences().units
-        if review is None or result is None:
-            problem = f"Cannot tell. {review.problem}" if review else ""
-            self.answer.show_answer("", notes=[problem or _WAITING[self.name][wanted]])
-        else:
-            stretch = f"From {dim.TIME.format(review.seconds)} that ended {age:.0f} s ago"
-            self.answer.show_answer(result.headline(units), result.tone(), [stretch], result.warnings)
-        tables = [table for table in result.tables() if len(table)] if result else []
-        self.table.setVisible(bool(tables))
-        if tables:
-            self.table.set_table(tables[0])
 
 
 class LiveDisplay(QWidget):
@@ -91,8 +43,8 @@ class LiveDisplay(QWidget):
         self.highest_frequency: float | None = None
         self.strip, self.traces = RiserStrip(workspace), LiveTraces(workspace)
         self.spectrum, self.waterfall, self.flux = LiveFigure(), LiveFigure(), LiveFigure()
-        self.sensors, self.log = TableView(workspace), TableView()
-        self.reviews = {name: ReviewTab(name) for name in _WAITING}
+        self.sensors, self.log = LiveTable(workspace), TableView()
+        self.reviews = {name: ReviewTab(name) for name in ("modes", "damage")}
         self.raw = QPlainTextEdit(readOnly=True, placeholderText="What a serial source sends shows here.")
         self.raw.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.raw.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
@@ -269,7 +221,7 @@ class LiveDisplay(QWidget):
             return
         session = watch.session
         if tab is self.sensors and self.readings and self._is_new(tab, self.readings.vitals):
-            self.sensors.set_table(sensor_table(self.readings, preferences().units))
+            self.sensors.follow(sensor_table(self.readings, preferences().units))
         elif tab is self.log and self._is_new(tab, events := list(session.log.copy())):
             self.log.set_table(log_table(events[::-1]))
         elif tab is self.raw and self._is_new(tab, lines := session.source.raw_lines()[-_SHOWN_LINES:]):

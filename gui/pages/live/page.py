@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import gc
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
@@ -38,6 +40,12 @@ _STATUS_SECONDS = 0.25
 _ZERO_SECONDS = 3.0
 _CLOSING_SECONDS = 2.0
 _PURPOSE = "Shows a serial or NI stream as it arrives, and records numbered runs that survive a crash."
+
+
+@cache
+def _freeze_libraries(with_modes: bool) -> None:
+    """Once for each stage. A full garbage collection through scipy and numba would cost several frames."""
+    gc.freeze()
 
 
 class LivePage(QWidget):
@@ -201,6 +209,8 @@ class LivePage(QWidget):
         if has_ended or time.monotonic() >= self._next_status:
             self._next_status = time.monotonic() + _STATUS_SECONDS
             self._collect_run()
+            if self.watch.reviews or (self.watch.readings and self.watch.readings.fatigue):
+                _freeze_libraries(bool(self.watch.reviews))
             if has_ended:
                 self._end(self.watch)
             self._restate()

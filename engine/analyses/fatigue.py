@@ -18,6 +18,7 @@ from engine.core.errors import InputError, counted, listing
 from engine.core.parameters import param
 from engine.core.progress import Progress
 from engine.core.record import Floats, Samples
+from engine.core.setup import Setup
 from engine.fatigue.circumference import Combination, weights_at, worst_angle
 from engine.fatigue.sampling import peak_shortfall, samples_per_cycle, upsampled_chunks
 from engine.fatigue.tally import Tally
@@ -138,9 +139,11 @@ def compute(inputs: Inputs, parameters: FatigueParameters, progress: Progress) -
         method=parameters.method,
         upsample=parameters.upsample,
         position_axis=inputs.position_axis(),
+        touchdown=_touchdown(setup),
         comparison=comparison,
     )
     warnings = [*_coverage_warnings(result, every_plane), *_trust_warnings(result, model), *resampling]
+    warnings += _catenary_warnings(result, every_plane) if setup.catenary else []
     warnings = [*(comparison.warnings if comparison else ()), *warnings]
     return replace(result, warnings=(*warnings, *model.curve.cautions))
 
@@ -198,6 +201,30 @@ def _thinned(assessor: _Assessor, gauges: Sequence[GaugeFatigue]) -> tuple[Place
         damage *= source.damage_per_year / counted_there if counted_there else 1.0
         places.append(Place(middle, damage, loss=loss, stress_factor=factor, source=source.trace.name))
     return tuple(places)
+
+
+def _touchdown(setup: Setup) -> tuple[float, float] | None:
+    if setup.catenary is None:
+        return None
+    from engine.structure.catenary import touchdown_zone
+
+    try:
+        zone = touchdown_zone(setup)
+    except InputError:
+        return None
+    return zone[1:] if zone else None
+
+
+def _catenary_warnings(result: FatigueResult, every_plane: Sequence[Trace]) -> list[str]:
+    warnings = []
+    if (zone := result.touchdown) and not any(zone[0] <= g.position <= zone[1] for g in result.gauges):
+        warnings.append(
+            f"The touchdown zone, {zone[0]:.4g} m to {zone[1]:.4g} m, has no gauge. A catenary's fatigue is "
+            "usually worst there."
+        )
+    if result.direction == "cross-flow" and any(t.sensor and t.sensor.faces("in-line") for t in every_plane):
+        warnings.append("Bending in the catenary's own plane is the in-line direction. Assess that too.")
+    return warnings
 
 
 def _coverage_warnings(result: FatigueResult, every_plane: Sequence[Trace]) -> list[str]:

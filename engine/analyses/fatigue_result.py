@@ -64,6 +64,8 @@ class FatigueResult(Result):
     method: str
     upsample: int
     position_axis: Axis
+    touchdown: tuple[float, float] | None = None
+    """The stretch where a catenary bends most."""
     comparison: Comparison | None = None
     between: ReconstructResult | None = None
     """The reconstruction between the gauges, which the window adds once it is ready."""
@@ -242,8 +244,9 @@ class FatigueResult(Result):
             *(self.between.damage_layers(life=life) if self.between else ()),
             *(self.comparison.layers(self.method, life=life) if self.comparison else ()),
         ]
-        label = "At the gauges" if self.around or self.thinned or beside else ""
+        label = "At the gauges" if self.around or self.thinned or (beside and not life) else ""
         layers: list[Layer] = [
+            *([Mark("y", *self.touchdown, "Touchdown")] if self.touchdown else ()),
             *beside,
             series(
                 gauges,

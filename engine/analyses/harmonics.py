@@ -37,7 +37,6 @@ class HarmonicsParameters(Parameters):
         "The cross-flow frequency, 1x.",
         dimension=dim.FREQUENCY,
         gt=0,
-        blank="from the spectrum",
     )
 
 

@@ -38,7 +38,7 @@ class PlacementParameters(Parameters):
         None, "Last mode", "The highest. Left alone, that of 3x in the setup's current.", ge=1, le=_MOST
     )
     kind: Literal["strain", "motion"] | None = param(
-        None, "Kind", "Gauges see curvature, and motion sensors displacement.", blank="the commonest"
+        None, "Kind", "Gauges see curvature, and motion sensors displacement."
     )
     direction: Direction = param("cross-flow", "Direction", "The plane whose sensors are judged.")
 
@@ -132,7 +132,7 @@ class PlacementResult(Result):
             for place, (name, layout) in enumerate(self.layouts.items())
         )
         axis = Axis("Layout", limits=(0.4, len(layers) + 0.6), whole=True)
-        return Figure("Positions", axis, self.position_axis, layers, along_riser=True)
+        return Figure("Positions", axis, self.position_axis, layers)
 
 
 def compute(inputs: Inputs, parameters: PlacementParameters, progress: Progress) -> PlacementResult:

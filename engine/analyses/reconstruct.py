@@ -38,7 +38,7 @@ _fits: WeakKeyDictionary[Inputs, Fit] = WeakKeyDictionary()
 
 class ReconstructParameters(MaterialParameters):
     method: MethodName | None = param(
-        None, "Method", "One of Shi's five, or kriging.", blank="the best in validation"
+        None, "Method", "One of Shi's five, or kriging. Left alone, the best in validation."
     )
     at: tuple[float, ...] = param(
         (), "Positions", "From the datum. Without them, the whole riser.", dimension=dim.LENGTH

@@ -225,8 +225,8 @@ class ReconstructResult(Result):
             curves = 1 / np.where((curves[0] > least) & (curves > 0), np.maximum(curves, least / 3), np.nan)
         positions = self.along.positions[order]
         return [
-            Band(positions, curves[1], curves[2], "90% band", 0, axis="x"),
-            Curve(curves[0], positions, self.method_title, self._style),
+            Band(positions, curves[1], curves[2], "" if life else "90% band", 0, axis="x"),
+            Curve(curves[0], positions, "" if life else self.method_title, self._style),
         ]
 
     def strain_figure(self) -> Figure:
@@ -256,9 +256,7 @@ class ReconstructResult(Result):
                 )
             )
         axis = Axis("Predicted over measured damage", log=True)
-        return Figure(
-            "Each sensor left out in turn", axis, self.position_axis, tuple(layers), along_riser=True
-        )
+        return Figure("Each sensor left out in turn", axis, self.position_axis, tuple(layers))
 
     @property
     def _style(self) -> Any:

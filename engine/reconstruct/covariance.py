@@ -41,7 +41,7 @@ CHOICES = {
     # Curvature that changes too quickly for the sensors to follow, and the noise of motion sensors.
     "rough": _choice(NUGGETS, 3, 3.0),
     "noise": _choice(NUGGETS, 3, 3.0),
-    "pinned": Choice(np.array([0.0, 1.0]), np.array([-4.0, 0.0]), 1),
+    "pinned": Choice(np.array([0.0, 1.0]), np.array([-20.0, 0.0]), 1),
 }
 Candidates = NDArray[np.intp]
 """Shape (candidates, len(CHOICES)): a place among each hyperparameter's values."""

@@ -11,13 +11,14 @@ import numpy as np
 
 from engine.core.progress import Progress
 from engine.core.record import Floats
-from engine.reconstruct.field import Field, Flags, Indices
+from engine.reconstruct.field import Field, Flags, Indices, phase_steps
 
 # The mode numbers that are tried: 0.4 apart at first, and 2% apart among the high ones.
 MODE_NUMBERS = 1 + 20 * np.sinh(0.02 * np.arange(220))
 _MOST_BANDS = 32
-_LEAST_SHARE = 2e-3
-_NEGLIGIBLE = 1e-5
+_LEAST_SHARE = 1e-3
+_MAJOR_SHARE = 4e-3
+_NEGLIGIBLE = 4e-5
 # Added mass under VIV differs from that in still water, and from one frequency to the next.
 _SETUP_ERROR = 0.12
 _BAND_ERROR = 0.06
@@ -38,6 +39,7 @@ class Dispersion:
     """Of the variance of curvature."""
     matters: Flags
     """The bands that hold a notable share of the curvature or of the displacement."""
+    matters_most: Flags
     gauge_signal: Floats
     motion_signal: Floats
     """The share of what the gauges, or the motion sensors, read that is not noise."""
@@ -65,9 +67,10 @@ def find_dispersion(field: Field, progress: Progress) -> Dispersion:
     # Each sensor has an equal say, so that the quiet parts of the riser are served too. Acceleration stands
     # for motion, because displacement would hide the harmonics that may do most of the damage.
     loud = _share(field.folds @ _share((signal * field.frequencies[:, None] ** (4 * ~field.bends)).T))
-    loud *= (gauge_signal + motion_signal) > 0
+    audible = gauge_signal + motion_signal > 0
+    loud *= audible
     heard = _largest(loud)
-    wanted = np.flatnonzero(heard.any(axis=0) | (loud.cumsum(axis=1) < 0.5).any(axis=0))
+    wanted = np.flatnonzero(heard.any(axis=0) | ((loud.cumsum(axis=1) < 0.5) & audible).any(axis=0))
     fits = {band: _wave_fit(field, band) for band in progress.each(wanted.tolist(), "Measuring wavenumbers")}
 
     curves, priors = _candidates(field)
@@ -106,6 +109,7 @@ def find_dispersion(field: Field, progress: Progress) -> Dispersion:
         measured,
         share,
         _largest(importance),
+        _largest(importance) & (importance > _MAJOR_SHARE),
         gauge_signal,
         motion_signal,
         np.sqrt(np.maximum(gauge_signal * believed, motion_signal)),
@@ -131,7 +135,7 @@ def _signal_share(field: Field, kind: Flags) -> Floats:
 def _candidates(field: Field) -> tuple[Floats, Floats]:
     """Curves of mode number, shape (curves, bands), and the logarithm of each one's prior probability."""
     if pipe := field.span.pipe:
-        expected = np.array([pipe.half_waves(frequency) for frequency in field.frequencies])
+        expected = phase_steps(pipe, field.frequencies)[1].sum(axis=1) / np.pi
         return np.outer(_SCALES, expected), -2 * np.log1p((np.log(_SCALES) / _SETUP_ERROR) ** 2 / 3)
     # A tensioned beam: f = f₁ n √(1 + (n / stiff)²), where bending matches tension at mode `stiff`.
     first = np.exp(np.arange(np.log(field.frequencies[0] / 10), np.log(field.rate / 2), 0.025))

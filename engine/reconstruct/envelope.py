@@ -35,11 +35,12 @@ class Envelope:
         """Weights on the sensors' log envelopes, shape (places, sensors), and the variance that remains."""
         prior = self._prior(positions, bends)
         weights = prior @ self._precision
-        variance = (
-            _BROAD[0] ** 2
-            + _FINE[0] ** 2
-            + bends * (_GAIN_ERROR**2 + bool(self._pitch) * _ALTERNATING[0] ** 2)
-        )
+        of_gauges = np.full(len(positions), _GAIN_ERROR**2)
+        if self._pitch:
+            # Midway between two gauges of the row, neither fibre's error applies.
+            nearest = np.abs(positions[:, None] - self._field.positions[self._field.bends]).min(axis=1)
+            of_gauges += (_ALTERNATING[0] * np.cos(np.pi * nearest / self._pitch)) ** 2
+        variance = _BROAD[0] ** 2 + _FINE[0] ** 2 + bends * of_gauges
         return weights, np.maximum(variance - (weights * prior).sum(axis=1), 0.0)
 
     def left_out(self) -> Floats:

@@ -30,6 +30,7 @@ DERIVATIVES = {"displacement": 0, "velocity": 1, "acceleration": 2}
 _BAND_WIDTH = 0.05
 _FEWEST_BINS = 3
 _FLOOR_BLOCKS = 12
+_MEMORY = 1500
 _BATCH_SAMPLES = 1 << 21
 
 
@@ -50,11 +51,16 @@ class Span:
         if self.pipe is None:
             slope = np.full((len(frequencies), len(places)), np.pi / self.length)
             return slope * places, slope
-        cuts = np.union1d(np.linspace(0, self.length, 65), self.pipe.edges)
-        steps = self.pipe.wavenumber((cuts[:-1] + cuts[1:]) / 2, frequencies[:, None]) * np.diff(cuts)
+        cuts, steps = phase_steps(self.pipe, frequencies)
         scale = np.pi / steps.sum(axis=1, keepdims=True)
         phase = np.array([np.interp(places, cuts, np.append(0.0, row)) for row in steps.cumsum(axis=1)])
         return phase * scale, self.pipe.wavenumber(places, frequencies[:, None]) * scale
+
+
+def phase_steps(pipe: Pipe, frequencies: Floats) -> tuple[Floats, Floats]:
+    """Cuts along the pipe, and the radians that a free wave gains between them (frequencies, cuts − 1)."""
+    cuts = np.union1d(np.linspace(0, pipe.length, 65), pipe.edges)
+    return cuts, pipe.wavenumber((cuts[:-1] + cuts[1:]) / 2, frequencies[:, None]) * np.diff(cuts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +71,9 @@ class Field:
     positions: Floats
     orders: Indices
     """How often a motion sensor's signal was integrated; −1 for a gauge."""
-    spectra: Complexes
-    """Shape (sensors, bins), of the record with a fading continuation at each end."""
+    spectra: NDArray[np.complex64]
+    """Shape (sensors, bins), of the record with a fading continuation at each end. Single precision is
+    finer than any sensor, and halves the time of the transforms."""
     floors: Floats
     """Each sensor's white noise, as the mean square of a bin before any integration."""
     rate: float
@@ -110,7 +117,7 @@ class Field:
     @cached_property
     def cross(self) -> Complexes:
         """Shape (bands, sensors, sensors). Its diagonals sum to about each sensor's variance."""
-        parts = (self.spectra[:, band] for band in self.bands)
+        parts = (self.spectra[:, band].astype(complex) for band in self.bands)
         return np.array([part @ part.conj().T for part in parts]) * self._to_variance
 
     @cached_property
@@ -149,17 +156,16 @@ class Field:
         batch = max(_BATCH_SAMPLES // size, 1)
         for start in range(0, len(reached), batch):
             places = reached[start : start + batch]
-            spectra = np.zeros((len(places), size // 2 + 1), complex)
+            spectra = np.zeros((len(places), size // 2 + 1), np.complex64)
+            rows = (weights[:, places] / every).astype(np.complex64)
             for band in live:
-                spectra[:, self.bands[band]] = (
-                    weights[band, places] / every @ self.spectra[:, self.bands[band]]
-                )
+                spectra[:, self.bands[band]] = rows[band] @ self.spectra[:, self.bands[band]]
             if derivative:
                 spectra *= (2j * np.pi * self.rate / self.size * np.arange(size // 2 + 1)) ** derivative
             series = fft.irfft(spectra, size, overwrite_x=True)[:, first : first + len(missing)]
             if missing.any():
                 series[:, missing] = np.nan
-            yield from zip(places.tolist(), series, strict=True)
+            yield from zip(places.tolist(), (row.astype(float) for row in series), strict=True)
 
     def variance(self, weights: Complexes) -> Floats:
         """What `each_history` would hold in each band, shape (bands, places)."""
@@ -194,18 +200,19 @@ def make_field(
     count = values.shape[1]
     missing = np.zeros(count, bool) if missing is None else missing
     # A cut-off wave leaks into low frequencies, where a little curvature is a great displacement.
-    margin = int(np.clip(count // 10, 16, 8192))
+    margin = int(np.clip(count // 10, 16, 4096))
     size = 16 * fft.next_fast_len(-(-(count + 2 * margin) // 16), real=True)
     window = _window(missing, margin)
     frequency = fft.rfftfreq(size, 1 / rate)
     orders = np.array([DERIVATIVES.get(kind, -1) for kind in kinds])
-    spectra, floors = np.zeros((len(values), len(frequency)), complex), np.zeros(len(values))
+    spectra, floors = np.zeros((len(values), len(frequency)), np.complex64), np.zeros(len(values))
     for row in (progress or Progress()).each(range(len(values)), "Transforming the signals"):
-        series = completed(values[row] - np.nanmean(values[row]), margin, margin, memory=margin)
-        spectra[row, 1:] = fft.rfft(series * window, size)[1:]
-        floors[row] = _floor(spectra[row, 1:])
+        series = completed(values[row] - np.nanmean(values[row]), margin, margin, memory=min(margin, _MEMORY))
+        spectrum = fft.rfft(series * window, size)[1:]
+        floors[row] = _floor(spectrum)
         if orders[row] > 0:
-            spectra[row, 1:] /= (2j * np.pi * frequency[1:]) ** orders[row]
+            spectrum /= (2j * np.pi * frequency[1:]) ** orders[row]
+        spectra[row, 1:] = spectrum
     kept = slice(margin, margin + count)
     return Field(span, np.asarray(positions, float), orders, spectra, floors, rate, size, kept, missing)
 

@@ -51,7 +51,9 @@ class ProperOrthogonal(_Interpolation):
     def fit(self, fold: int, positions: Floats, bends: bool) -> Floats:
         field, factors = self.field, self.as_curvature(fold)
         signed = factors * np.where(field.bends, self.dispersion.polarity[fold], 1.0)
-        values, vectors = np.linalg.eigh(np.einsum("bi,bij,bj->ij", signed, field.cross.real, signed))
+        values, vectors = np.linalg.eigh(
+            np.einsum("bij,bj->ij", signed[:, :, None] * field.cross.real, signed)
+        )
         energy = np.cumsum(values[::-1])
         count = min(self.modes or int(np.searchsorted(energy, KEPT_ENERGY * energy[-1])) + 1, len(field))
         kept = vectors[:, -count:]

@@ -42,6 +42,11 @@ class Readings:
 def read_plane(measurement: Measurement, setup: Setup, direction: Direction, progress: Progress) -> Readings:
     measurement.select(_PURPOSE, kinds=KINDS, direction=direction)
     span, warnings = _span(setup)
+    if setup.catenary:
+        warnings.append(
+            "Reconstruction takes the riser as straight between its supports. It does not know a catenary's "
+            "touchdown zone, where fatigue is usually worst."
+        )
     traces = measurement.select(_PURPOSE, kinds=KINDS)
     has_radius = setup.riser.outer_diameter is not None or any(trace.kind != "strain" for trace in traces)
     signals = plane_signals(traces, direction, setup if has_radius else None)

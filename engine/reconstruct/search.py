@@ -88,6 +88,10 @@ class Search:
         bends = self._field.bends
         applies = {"rough": bends.any(), "noise": not bends.all(), "pinned": self._field.span.pinned}
         for sweep, steps in enumerate(_SWEEPS):
+            if sweep == len(_SWEEPS) - 1:
+                self._searching = self._dispersion.matters_most[:, self._band]
+            if not self._searching.any():
+                break
             if sweep:
                 self._fit_envelope(state)
             for name in (name for name in steps if applies.get(name, True)):
@@ -125,23 +129,25 @@ class Search:
             self._logs[moving], folds[moving], misfit, self._realisations[moving]
         )
         self._divisors = self._signs * np.exp(-self._logs)
-        self._scores, self._visits = {}, []
+        # The folds that stay as they are keep their candidates.
+        self._visits = [np.where(moving, _codes(state), visited) for visited in self._visits]
+        self._scores = {}
 
     def _best(self, moves: Candidates) -> Candidates:
         """`moves` has shape (moves, folds, hyperparameters). The first of equals wins."""
         visited = _codes(moves)
         self._visits.append(visited)
-        new = [code for code in np.unique(visited).tolist() if code not in self._scores]
-        batch = max(_BATCH_ELEMENTS // len(self._field) ** 2, 1)
-        for start in range(0, len(new), batch):
-            self._score(new[start : start + batch])
         return moves[self._looked_up(visited)[0].argmax(axis=0), np.arange(moves.shape[1])]
 
     def _looked_up(self, visited: Indices) -> tuple[Floats, Floats]:
         """The scores and the scales of codes that have one column for each fold."""
-        distinct, places = np.unique(visited, return_inverse=True)
-        table = np.array([self._scores[code] for code in distinct.tolist()])
-        found = table[places.reshape(visited.shape), :, np.arange(visited.shape[1])]
+        distinct = sorted(set(visited.ravel().tolist()))
+        new = [code for code in distinct if code not in self._scores]
+        batch = max(_BATCH_ELEMENTS // len(self._field) ** 2, 1)
+        for start in range(0, len(new), batch):
+            self._score(new[start : start + batch])
+        table = np.array([self._scores[code] for code in distinct])
+        found = table[np.searchsorted(distinct, visited), :, np.arange(visited.shape[1])]
         return found[..., 0], found[..., 1]
 
     def _score(self, codes: list[int]) -> None:

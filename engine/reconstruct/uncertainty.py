@@ -15,7 +15,9 @@ _TOGETHER = 0.3
 _LEAST_SPREAD = 0.01
 # The posterior is believed as much as this many left-out sensors.
 _PRIOR_SENSORS = 8
-_OVERCONFIDENCE = 1.0
+# Errors have heavier tails and a narrower core than a normal distribution. With this factor the band holds
+# 90% on simulated risers.
+_CORE = 0.75
 
 
 def size_spread(field: Field, estimate: Estimate) -> Floats:
@@ -31,4 +33,4 @@ def calibration(size_errors: Floats, spread: Floats) -> float:
     scores = np.abs(size_errors / spread)
     scores = np.minimum(scores[np.isfinite(scores)], 10.0)
     # A normal distribution's mean absolute value is 0.8, and a mean is little moved by one broken gauge.
-    return _OVERCONFIDENCE * float((_PRIOR_SENSORS + scores.sum() / 0.8) / (_PRIOR_SENSORS + len(scores)))
+    return _CORE * float((_PRIOR_SENSORS + scores.sum() / 0.8) / (_PRIOR_SENSORS + len(scores)))

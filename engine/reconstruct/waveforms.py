@@ -90,7 +90,9 @@ class WeightedWaveforms(_ModeFit):
         while edges[-1] < field.spectra.shape[1]:
             edges.append(min(edges[-1] + max(round(_PEAK_RESOLUTION * edges[-1]), 1), field.spectra.shape[1]))
         middles = (np.array(edges[:-1]) + edges[1:] - 1) / 2
-        density = np.array([np.add.reduceat(np.abs(row) ** 2, edges[:-1]) for row in field.spectra])
+        density = np.array(
+            [np.add.reduceat(np.abs(row).astype(float) ** 2, edges[:-1]) for row in field.spectra]
+        )
         bands = np.searchsorted([band.stop for band in field.bands], middles, side="right")
         return middles * field.rate / field.size, bands, (density / np.diff(edges)).T
 

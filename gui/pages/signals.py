@@ -53,11 +53,11 @@ class SignalsPage(AnalysisPage):
         # Tabs underneath keep the plots' position axis level with the strip's.
         self.views.setTabPosition(QTabWidget.TabPosition.South)
         self.views.setObjectName("underneath")
-        self.views.addTab(frame(column((self.time_traces, 1), (self.spectrum, 1))), "Time and spectrum")
+        self.views.addTab(frame(column((self.time_traces, 1), (self.spectrum, 1))), "Traces")
         self.views.addTab(self.spectrogram, "Spectrogram")
         self.views.addTab(self.scalogram, "Scalogram")
-        self.views.addTab(self.time_map, "Position-time")
-        self.views.addTab(self.frequency_map, "Position-frequency")
+        self.views.addTab(self.time_map, "Time map")
+        self.views.addTab(self.frequency_map, "Frequency map")
         self.harmonics = Harmonics(workspace, self.strip)
         for title, tab in self.harmonics.tabs.items():
             self.views.addTab(tab, title)

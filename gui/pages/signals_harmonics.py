@@ -11,7 +11,6 @@ from engine.analyses.base import Inputs
 from engine.analyses.harmonics import ANALYSIS
 from engine.analyses.harmonics_result import HarmonicsResult
 from engine.core.errors import InputError
-from engine.core.presentation import Axis, Figure
 from engine.signals.steady import SteadyWindow
 from gui.jobs import Runner, describe
 from gui.widgets.basics import button, column, frame, label, row
@@ -48,7 +47,7 @@ class Harmonics(QWidget):
         beside = column((self.orbit, 1), (self.course, 1))
         self.tabs: dict[str, QWidget] = {
             "Harmonics": frame(row((self.cross_flow, 1), (self.in_line, 1), (self.damage, 1))),
-            "Waves and orbits": frame(row((self.waves, 2), (self.phase, 2), (beside, 3))),
+            "Waves, orbits": frame(row((self.waves, 2), (self.phase, 2), (beside, 3))),
         }
         self.runner = Runner(self)
         self.form = ParameterForm(ANALYSIS.parameters)
@@ -111,7 +110,10 @@ class Harmonics(QWidget):
         if result:
             general = self._workspace.inputs.measurement().warnings
             own = [f"⚠ {warning}" for warning in result.warnings if warning not in general]
-            message = "\n".join([f"{result.headline()}.", *own])
+            lacking = (
+                ["Orbits need both planes at one station."] if result.stations and not result.orbits else []
+            )
+            message = "\n".join([f"{result.headline()}.", *own, *lacking])
             self._workspace.store_result(ANALYSIS, result)
         self.summary.setText(message)
         for old in self.offers:
@@ -155,6 +157,5 @@ class Harmonics(QWidget):
     def _draw_orbit(self) -> None:
         if self._in_view:
             figure = self.result.orbit_figure(self._workspace.picked_sensor) if self.result else None
-            self.orbit.set_figure(
-                figure or Figure("An orbit needs both planes at one station", Axis(""), Axis(""), ())
-            )
+            self.orbit.set_figure(figure)
+            self.orbit.setVisible(figure is not None)

@@ -60,7 +60,7 @@ def test_wwa_is_shis_least_squares_on_the_modes_of_the_peaks(records):
     design, wanted = (np.sin(np.pi / 20 * np.outer(z, [2, 3, 5])) for z in (UNEVEN, BETWEEN))
     expected = wanted @ np.linalg.lstsq(design, measured)[0]
     difference = motion.curvature(BETWEEN) * 0.01 - expected
-    assert difference.std(axis=1).max() < 1e-6 * expected.std()
+    assert difference.std(axis=1).max() < 1e-5 * expected.std()
     assert motion.estimator.chosen == "Modes 2, 3 and 5"
 
 

@@ -30,6 +30,10 @@ _FEWEST_DECAYS = 15
 # highest mode, and above it, where steep anti-aliasing filters lie.
 _HEAVIEST_NEW = (0.17, 0.07)
 _FAINTEST_NEW = 5e-4
+# Half-widths above the highest peak. Beyond them, such a mode could as well be that filter's corner.
+_FLANK = 7
+# Weighting takes the noise to be at least this share of the variance, or a filter's stop band would rule it.
+_QUIETEST = 3e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +70,7 @@ def polished(
         for pole in longer
         if -pole.pole.real * spectrum.size > _FEWEST_DECAYS and any(pole.agrees(other) for other in shorter)
     ]
+    flank = max(e.pole.imag - _FLANK * e.pole.real for e, own in zip(components, free, strict=True) if own)
     pairs = _matched(components, sound)
     result = [
         _refitted(each, sound[pairs[place]], spectrum.size) if own and place in pairs else each
@@ -73,7 +78,7 @@ def polished(
     ]
     for place, pole in enumerate(sound):
         light = -pole.pole.real < _HEAVIEST_NEW[pole.pole.imag > highest] * abs(pole.pole)
-        sought = light and pole.pole.imag < 1.5 * highest and place not in pairs.values()
+        sought = light and pole.pole.imag < flank and place not in pairs.values()
         if sought and _is_new(pole, result, longer):
             new = _component(spectrum, pole, axes, size)
             if power(new.envelope).mean() * power(new.shape).mean() / 2 > _FAINTEST_NEW:
@@ -101,7 +106,7 @@ def _poles(covariances: Floats, axes: Floats, lags: int, size: int, step: float)
     def blocks(shifts: np.ndarray) -> Floats:
         return both[shifts + len(own) - 1].transpose(0, 2, 1, 3).reshape(lags * outputs, -1)
 
-    ridge = 1e-8 * np.trace(own[0]) * np.eye(lags * outputs)
+    ridge = _QUIETEST * np.trace(own[0]) / outputs * np.eye(lags * outputs)
     past, future = (
         linalg.solve_triangular(
             linalg.cholesky(blocks(shifts) + ridge, lower=True), np.eye(len(ridge)), lower=True

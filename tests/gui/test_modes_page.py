@@ -113,6 +113,7 @@ def test_noise_without_a_setup_says_that_there_is_nothing(user, tmp_path):
 def test_the_gulf_stream_record(user, shared):
     folder = shared / "data" / "gulf-stream"
     page = open_files(user, [folder / "strain.csv", "", folder / "setup.toml"])
+    user.click(page.animate)
     assert page.answer.headline.text().startswith("Vortex-induced vibration at 2.2")
     assert any(kind.startswith("3x harmonic") for kind in column(page.table, "Kind"))
     assert page.amplitude.view.viewRange()[1] == pytest.approx(page.strip.view.viewRange()[1])

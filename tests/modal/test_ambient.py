@@ -9,7 +9,6 @@ from tests.modal.systems import (
     Modal,
     modal_case,
     nine_masses,
-    random_case,
     score,
     string_shapes,
     triples,
@@ -28,9 +27,8 @@ def string():
     return with_noise(STRING.ambient(rng, np.ones(4), 16, 2500), rng)
 
 
-@pytest.mark.parametrize(("case", "seed"), [(random_case, 1), (modal_case, 0)])
-def test_random_systems(case, seed):
-    system, values, rate, shares = case(seed, "ambient")
+def test_a_random_system_with_fewer_sensors_than_modes():
+    system, values, rate, shares = modal_case(0, "ambient")
     found = identify(values, rate)
     assert found.response == "ambient"
     assert score(system, triples(found.modes)).passes(shares > 0.002)

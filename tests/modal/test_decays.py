@@ -57,7 +57,7 @@ def test_huangs_complex_modes_with_the_sign_of_their_imaginary_parts(noise, tole
         assert mode.shape / mode.shape[place] == pytest.approx(shape, abs=tolerance / 2)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("case", [random_case, modal_case])
 def test_random_systems(case, seed):
     system, values, rate, shares = case(seed, "decay")

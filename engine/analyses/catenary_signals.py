@@ -133,4 +133,4 @@ def _cutoff(rows: Floats, rate: float, frequency: float) -> float:
     power = Power.of(rows / np.maximum(np.nanstd(rows, axis=1, keepdims=True), 1e-300), rate)
     gathered = np.cumsum(np.maximum(power.smoothed(0.1 * frequency) - 2 * power.noise, 0))
     highest = power.frequencies[np.argmax(gathered >= _PASSED * gathered[-1])]
-    return float(np.clip(1.25 * highest, *(frequency * multiple for multiple in _HARMONICS)))
+    return float(np.clip(1.25 * highest, frequency * _HARMONICS[0], frequency * _HARMONICS[1]))

@@ -15,7 +15,7 @@ from engine.core import dimensions as dim
 from engine.core.dimensions import UnitSystem
 from engine.core.presentation import Axis, Band, Column, Curve, Figure, Layer, Table
 from engine.core.record import Floats
-from engine.core.setup import Setup
+from engine.core.setup import Section, Setup
 from engine.hydro.towed import TowedShape
 from engine.signals.stations import Station
 
@@ -65,8 +65,9 @@ class DragResult(Result):
     @property
     def sections(self) -> list[SectionDrag]:
         """Each run of stations that lie in one section of the setup, or in none."""
-        riser, groups = self.setup.riser, []
-        for index in np.argsort(self.positions):
+        riser = self.setup.riser
+        groups: list[tuple[Section | None, list[int]]] = []
+        for index in np.argsort(self.positions).tolist():
             place = self.positions[index]
             section = next((s for s in reversed(riser.section) if s.start <= place <= s.end), None)
             if not groups or groups[-1][0] is not section:
@@ -81,7 +82,8 @@ class DragResult(Result):
                 SectionDrag(
                     (section and section.name) or covering.capitalize(),
                     covering,
-                    *self.positions[[members[0], members[-1]]].tolist(),
+                    float(self.positions[members[0]]),
+                    float(self.positions[members[-1]]),
                     len(good),
                     _mean(self.coefficients[good]),
                     float(self.coefficients[good].std(ddof=1)) if len(good) > 1 else np.nan,

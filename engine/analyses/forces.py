@@ -10,7 +10,7 @@ import numpy as np
 
 from engine.analyses.base import Analysis, Inputs, ReportSection
 from engine.analyses.forces_result import ForcesResult
-from engine.analyses.forces_scales import Scales
+from engine.analyses.forces_scales import Scales, passing_nodes
 from engine.analyses.forces_signals import force_signals
 from engine.analyses.outputs import check_targets
 from engine.analyses.tow import CurrentParameters
@@ -132,6 +132,7 @@ def compute(inputs: Inputs, parameters: ForcesParameters, progress: Progress) ->
     )
     parts[:, ~known] = np.nan
     parts[:, :, ~sound] = np.nan
+    parts[:, passing_nodes(whole.velocity, clock.rate / main.frequency)] = np.nan
     excitation, added_mass = scales.coefficients(parts, whole, sound)
     excitation[np.isnan(constant.excitation)] = np.nan
     if vague := int(

@@ -107,8 +107,10 @@ class ForcesResult(Result):
         step, found = self.fine_positions[1], []
         for sign in (1, -1):
             for first, after in spans_where(sign * self.power > 0):
-                ends = self.fine_positions[[max(first - 1, 0), min(after, len(self.power) - 1)]].tolist()
-                found.append(Region(*ends, float(self.power[first:after].sum() * step)))
+                start, end = self.fine_positions[
+                    [max(first - 1, 0), min(after, len(self.power) - 1)]
+                ].tolist()
+                found.append(Region(start, end, float(self.power[first:after].sum() * step)))
         # Power that is a rounding of the reactive power flows nowhere.
         reactive = np.mean(self.force_rms * self.constant.amplitude_over_d) * self.constant.frequency
         reactive *= self.setup.require("hydrodynamic_diameter", "", at=0.0) * self.fine_positions[-1]
@@ -127,7 +129,7 @@ class ForcesResult(Result):
         if np.isnan(self.means[1]).all():
             return "Cannot tell the coefficients: every position is at a node, or its force is too uncertain"
         text = (
-            f"{self.direction.capitalize()} added mass {np.nanmedian(self.means[1]):z.2f} "
+            f"Median {self.direction} added mass {np.nanmedian(self.means[1]):z.2f} "
             f"at {dim.FREQUENCY.format(self.constant.frequency)}"
         )
         if feeding := [region for region in self.regions if region.power_w > 0]:
@@ -254,12 +256,14 @@ class ForcesResult(Result):
         cycles = slice(
             first, int(np.searchsorted(self.times, self.times[first] + 6 / self.constant.frequency))
         )
-        along = self.positions[order]
+        along, added_mass = self.positions[order], _means(self.added_mass, columns)[order]
         images = {
             "Excitation": Image(
                 times, along, _means(self.excitation, columns)[order], Axis("Coefficient"), "diverging"
             ),
-            "Added mass": Image(times, along, _means(self.added_mass, columns)[order], Axis("Coefficient")),
+            "Added mass": Image(
+                times, along, added_mass, Axis("Coefficient", limits=_usual_range(added_mass))
+            ),
             "Fluid force": Image(
                 self.times[cycles],
                 along,
@@ -307,6 +311,14 @@ class ForcesResult(Result):
         )
         axes = Axis("Time", dim.TIME), Axis("Frequency", dim.FREQUENCY)
         return Figure("Natural frequencies with this added mass", *axes, tuple(layers))
+
+
+def _usual_range(values: Floats) -> tuple[float, float] | None:
+    """Beside a node the added mass runs wild, which would leave the rest of a map in one colour."""
+    if np.isnan(values).all():
+        return None
+    low, high = np.nanquantile(values, [0.03, 0.99])
+    return float(low - 0.05), float(high + 0.05)
 
 
 def _means(rows: Floats, columns: int) -> Floats:

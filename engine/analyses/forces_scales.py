@@ -20,6 +20,14 @@ _STILL = 0.05
 _VAGUE = 0.5
 
 
+def passing_nodes(velocity: Floats, period: float) -> np.ndarray:
+    """Where and when beats all but stop the motion for a `period` of samples."""
+    from scipy import ndimage
+
+    power = ndimage.uniform_filter1d(velocity**2, max(round(period), 1), axis=1)
+    return np.asarray(power < _NODE**2 * power.mean(axis=1, keepdims=True))
+
+
 class Scales:
     """`sound` marks the times that count."""
 

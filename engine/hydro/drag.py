@@ -102,7 +102,7 @@ def mean_bending(
     twist = np.full(count, np.nan)
     twist[order] = np.unwrap(-np.angle(-bend[order]), period=np.pi)
     twist, curvature = _between(positions, twist), np.abs(bend)
-    for index in np.flatnonzero(~own_twist):
+    for index in np.flatnonzero(~own_twist).tolist():
         seen = designs[index] @ [np.cos(twist[index]), -np.sin(twist[index])]
         if len(seen) and np.abs(seen).max() >= _LEAST_FACING * np.hypot(*designs[index].T).max():
             found, spread[index] = solve(index, seen[:, None])

@@ -52,7 +52,8 @@ def likeliest_fit(
     _, smooth, error = best
 
     def gain_for(prior: Floats) -> Floats:
-        return np.linalg.solve(design * prior @ design.T + error * np.eye(len(design)), design * prior).T
+        readings = design * prior @ design.T + error * np.eye(len(design))
+        return np.asarray(np.linalg.solve(readings, design * prior).T, float)
 
     gain = gain_for(smooth)
     # A refined prior believes its own guesses, so the doubt is that of the smooth one.

@@ -12,7 +12,7 @@ import numpy as np
 from engine.core.errors import InputError
 from engine.core.setup import Setup
 from engine.simulate.loads import load_positions
-from engine.simulate.settings import Hammer, Settings, Shaker
+from engine.simulate.settings import Settings
 from engine.simulate.wake import PURPOSE, WAKES, Flow, Wake, with_speed
 from engine.structure.mesh import graded_mesh
 from engine.structure.pipe import Pipe
@@ -62,14 +62,15 @@ class Problem:
             response = wake.response_strouhal * settings.strouhal / wake.strouhal
             wake = replace(wake, strouhal=settings.strouhal, response_strouhal=response)
         pipe = Pipe.of(setup, settings.flaw, purpose=purpose)
-        loads: tuple[Hammer | Shaker, ...]
-        for name, loads in (("Hammer", settings.hammer), ("Shaker", settings.shaker)):
-            for number, load in enumerate(loads, 1):
-                if load.position > pipe.length * (1 + 1e-6):
-                    raise InputError(
-                        f"its position, {load.position:g} m, is beyond the riser's end at {pipe.length:g} m",
-                        place=f"{name} {number}",
-                    )
+        names = [f"Hammer {number}" for number in range(1, len(settings.hammer) + 1)]
+        names += [f"Shaker {number}" for number in range(1, len(settings.shaker) + 1)]
+        positions = [blow.position for blow in settings.hammer] + [each.position for each in settings.shaker]
+        for name, position in zip(names, positions, strict=True):
+            if position > pipe.length * (1 + 1e-6):
+                raise InputError(
+                    f"its position, {position:g} m, is beyond the riser's end at {pipe.length:g} m",
+                    place=name,
+                )
         corners = np.clip(setup.current.position if setup.current else [], 0, pipe.length)
         places = np.concatenate([corners, pipe.edges, pipe.edges[1:] - 1e-9 * pipe.length])
         shedding = float(Flow.at(setup, pipe, places).frequency(wake.response_strouhal).max())

@@ -50,7 +50,7 @@ def test_drag_forces_and_tow_of_the_demo(user, tmp_path):
     user.screenshot("tow")
 
 
-def test_the_catenary_is_animated_and_its_fatigue_counted(user, tmp_path):
+def test_the_catenary_is_animated_and_its_motion_saved(user, tmp_path):
     page = user.window.page(open_demo(user, tmp_path, "catenary"))
     # An animation would keep a loaded machine from ever settling.
     page.animate.setChecked(False)
@@ -67,11 +67,6 @@ def test_the_catenary_is_animated_and_its_fatigue_counted(user, tmp_path):
     user.paths.append(tmp_path / "motion.csv")
     user.click(page.saver.button)
     assert len(read_record(tmp_path / "motion.csv").channels) == 4 * 25
-
-    user.workspace.set_selection(user.workspace.selection.changed(direction="in-line"))
-    fatigue = user.go_to("Fatigue")
-    assert fatigue.result.worst.position == pytest.approx(page.result.touchdown, abs=1.1)
-    user.screenshot("catenary-fatigue")
 
 
 def test_a_setup_alone_gives_the_shape_at_rest_or_says_why_not(user, tmp_path):

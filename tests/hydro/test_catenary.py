@@ -142,3 +142,14 @@ def test_without_gauges_in_its_plane_the_motion_is_quasi_static_and_says_so():
     result = load("catenary").run(Inputs(noisy_record(stored_case("small")), setup))
     assert not result.values()["dynamic_amplitude_m"].any()
     assert any("only the quasi-static" in warning for warning in result.warnings)
+
+
+def test_fatigue_of_a_catenary_is_worst_in_its_touchdown_zone(cli, tmp_path):
+    setup = WANG.setup().changed(fatigue={"curve": "D", "youngs_modulus": 207e9})
+    write_setup(setup, tmp_path / "setup.toml")
+    write_record(noisy_record(stored_case("small")), tmp_path / "run.h5")
+    found = cli(
+        "fatigue", tmp_path / "run.h5", "--setup", tmp_path / "setup.toml", "--direction", "in-line", "--json"
+    )
+    _, start, end = touchdown_zone(setup)
+    assert start < found.json["worst_position_m"] < end

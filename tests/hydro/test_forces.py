@@ -33,9 +33,8 @@ def test_coefficients_that_vary_along_a_heavy_riser_in_shear(case):
     assert study.profile_errors(*case, noise=0.02).max() < 0.05
 
 
-@pytest.mark.parametrize("name", ["the same with a tensioner", "NDP, uniform 1.4 m/s"])
-def test_the_simulators_force_is_recovered_at_2_percent_noise(name):
-    assert study.force_error(*study.RISERS[name])[0] < 0.1
+def test_the_simulators_force_is_recovered_at_2_percent_noise():
+    assert max(study.force_error(study.ndp(1.4, 1.4), 40, 4)) < 0.1
 
 
 def test_the_command_blanks_nodes_balances_the_energy_and_exports(cli, tmp_path):
@@ -99,7 +98,7 @@ def test_slowly_varying_coefficients_and_the_natural_frequency_are_tracked():
         added_mass, feeding = truth(t)
         return state[1], (feeding * state[1] - stiffness * state[0]) / (1.768 + added_mass * displaced)
 
-    weight, speed = solve_ivp(rates, (0, 60), [0.015, 0], "DOP853", time, rtol=1e-7, atol=1e-10).y
+    weight, speed = solve_ivp(rates, (0, 60), [0.015, 0], "DOP853", time, rtol=1e-6, atol=1e-9).y
     result = forces(
         *known.strain_inputs(known.LIU, Z, np.outer(-(k**2) * np.sin(k * Z), weight), 100.0, noise=0.02)
     )

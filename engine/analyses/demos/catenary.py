@@ -15,7 +15,7 @@ from engine.io import write_record, write_setup
 
 # The model of Wang et al. (2019), table 1.
 _LENGTH, _DEPTH, _SPAN, _DIAMETER = 23.71, 9.0, 21.0435, 0.024
-_POSITIONS = np.round(_LENGTH * np.arange(1, 26) / 26, 3)
+_POSITIONS: Floats = np.linspace(0, _LENGTH, 27)[1:-1].round(3)
 _HEAVE, _PERIOD, _RATE, _SECONDS = 0.15, 4.81, 25.0, 48
 # Per unit of mass with added mass, in 1/s: the drag at this heave, made linear.
 _DAMPING = 1.6

@@ -1,4 +1,4 @@
-"""The Live page with 64 channels at 2,048 Hz: `python tests/benchmarks/bench_live.py [SECONDS]`.
+"""The Live page, 64 channels at 2,048 Hz: `python tests/benchmarks/bench_live.py [SECONDS [--no-modes]]`.
 
 Traces, spectra, fatigue, modes and recording are all on. The target is for 600 seconds; the default is 40.
 It draws offscreen unless QT_QPA_PLATFORM says otherwise.
@@ -24,7 +24,6 @@ from timing import report
 from gui.launch import create_application
 
 RATE = 2048
-WARM_UP = 12
 
 
 def run_for(seconds):
@@ -69,7 +68,12 @@ def main(seconds):
     page.panel.run_form.set_values({"pre_trigger": 60})
     page.connect_button.click()
     page.record_button.click()
-    run_for(WARM_UP)
+    while not (page.watch.reviews and page.watch.readings.spectra):
+        run_for(1)
+    if "--no-modes" in sys.argv:
+        page.panel.watch_form.editors["modes"].box.click()
+    run_for(2)
+    warm_up = time.monotonic() - device.began
     frames.clear()
     memory, process, cpu = [], psutil.Process(), time.process_time()
     for _ in range(seconds):
@@ -83,7 +87,7 @@ def main(seconds):
     page.watch.close()
     page.watch.wait()
 
-    print(f"64 channels at {RATE} Hz for {seconds} s, after {WARM_UP} s to warm up. {headline}")
+    print(f"64 channels at {RATE} Hz for {seconds} s, after {warm_up:.0f} s to load libraries. {headline}")
     rate = (len(times) - 1) / (times[-1] - times[0])
     report("Frames a second, mean", f"{rate:.1f}", "30", rate >= 30)
     slowest = np.histogram(times, np.arange(times[0], times[-1], 5))[0].min() / 5

@@ -203,7 +203,7 @@ class HarmonicsResult(Result):
         marks = [Mark("x", each.start, each.end, "steady", "good") for each in self.windows]
         middle = float(np.nanmedian(self.course.frequency))
         axis = Axis("Frequency", dim.FREQUENCY, limits=(0.5 * middle, 1.5 * middle))
-        layers = (*marks, Curve(self.course.time, self.course.frequency))
+        layers: tuple[Layer, ...] = (*marks, Curve(self.course.time, self.course.frequency))
         return Figure("The strongest frequency over time", Axis("Time", dim.TIME), axis, layers)
 
     def waves_figure(self) -> Figure | None:

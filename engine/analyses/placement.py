@@ -143,7 +143,8 @@ def compute(inputs: Inputs, parameters: PlacementParameters, progress: Progress)
         name: np.unique([s.position or 0.0 for s in facing if s.kind in kinds])
         for name, kinds in _KINDS.items()
     }
-    kind = parameters.kind or max(places, key=lambda name: len(places[name]))
+    commonest = max(places, key=lambda name: len(places[name]))
+    kind = parameters.kind or commonest
     count = parameters.sensors or min(len(places[kind]), _MOST) or _USUAL_COUNT
     last = parameters.last_mode or min(max(_excited(setup) or count, parameters.first_mode + 1), _MOST)
     if last < parameters.first_mode:

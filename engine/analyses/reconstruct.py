@@ -167,6 +167,7 @@ SECTION = ReportSection(
     "The response is reconstructed along the riser by kriging, or by one of the five methods of Shi, Manuel "
     "and Tognarelli (2018), and counted by rainflow. Each method is checked by leaving out one sensor at "
     "a time.",
+    automatic=False,
 )
 ANALYSIS = Analysis(
     "reconstruct", ReconstructParameters, compute, sensor_kinds=RESPONSE_KINDS, section=SECTION

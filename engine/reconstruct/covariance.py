@@ -41,7 +41,8 @@ CHOICES = {
     # Curvature that changes too quickly for the sensors to follow, and the noise of motion sensors.
     "rough": _choice(NUGGETS, 3, 3.0),
     "noise": _choice(NUGGETS, 3, 3.0),
-    "pinned": Choice(np.array([0.0, 1.0]), np.array([-20.0, 0.0]), 1),
+    # Its prior is the search's, as it depends on how much evidence there is.
+    "pinned": Choice(np.array([0.0, 1.0]), np.zeros(2), 1),
 }
 Candidates = NDArray[np.intp]
 """Shape (candidates, len(CHOICES)): a place among each hyperparameter's values."""
@@ -54,7 +55,7 @@ _LOCAL_SHARE = 1 / 400
 def nearness(field: Field, positions: Floats, bends: Flags) -> Floats:
     """The correlation of what is peculiar to one place with each gauge, shape (places, sensors)."""
     apart = np.abs(positions[:, None] - field.positions) / (_LOCAL_SHARE * field.span.length)
-    return np.outer(bends, field.bends) * np.exp(-np.minimum(apart, 50))
+    return np.where(np.outer(bends, field.bends), np.exp(-np.minimum(apart, 50)), 0.0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -223,7 +223,7 @@ def _window(missing: Flags, margin: int) -> Floats:
     def fade(count: int) -> Floats:
         return np.sin(np.pi / 2 * (np.arange(count) + 0.5) / count) ** 2
 
-    window = np.concatenate([fade(margin), ~missing, fade(margin)[::-1]])
+    window = np.concatenate([fade(margin), np.where(missing, 0.0, 1.0), fade(margin)[::-1]])
     for start, stop in (spans_where(missing) + margin).tolist():
         if count := min((stop - start) // 2, margin):
             window[start : start + count], window[stop - count : stop] = fade(count)[::-1], fade(count)

@@ -24,6 +24,8 @@ _NEIGHBOURHOOD = 0.07
 _MOST_FROM_NEIGHBOURS = 0.6
 # Below this share of a band's mode number, integration would raise mostly error.
 _LONGEST_WAVES = 0.3
+# The error in the local k², which no motion sensor that is left out can reveal.
+_INFERRED_STRAIN = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +91,8 @@ class Kriging:
         field, kinds = self._field, np.full(len(positions), bends)
         estimate = _empty(field, len(positions))
         spread, estimate.doubt[:] = self._envelope.at(positions, kinds)
+        if bends and not field.bends.any():
+            estimate.doubt[:] += _INFERRED_STRAIN**2
         gates = (self._bending if bends else self.dispersion.moves)[-1]
         phase, slope = field.span.phases(positions, field.frequencies)
         near, around = nearness(field, positions, kinds), self._around(positions)
@@ -119,7 +123,7 @@ class Kriging:
         shapes = np.sin(np.outer(positions, wavenumbers)) / wavenumbers**2
         estimate = _empty(field, len(positions))
         for band in np.flatnonzero(moves):
-            kept = moves[band] / (1 + (_LONGEST_WAVES * modes[band] / numbers) ** 4)
+            kept = moves[band] / (1 + (_LONGEST_WAVES * modes[band] / numbers) ** 8)
             coefficients = kept[:, None] * (series @ curvature[band].view(float))
             estimate.weights[band] = (shapes @ coefficients).view(complex)
         return estimate

@@ -125,7 +125,7 @@ def _without_long_gaps(values: Floats) -> tuple[Flags, Flags]:
     gaps = np.array([_long_gaps(row) for row in values])
     kept = np.ones(len(values), bool)
     for worst in np.argsort(-gaps.sum(axis=1), kind="stable"):
-        missing = gaps[kept].any(axis=0)
+        missing = np.asarray(gaps[kept].any(axis=0))
         enough = np.count_nonzero(~missing) >= FEWEST_SAMPLES
         if enough and (missing.mean() <= 0.5 or gaps[worst].sum() < 1.05 * gaps[kept].sum(axis=1).min()):
             return kept, missing
@@ -145,7 +145,7 @@ def _long_gaps(values: Floats) -> Flags:
         # Crossings of a band round the mean, which noise alone does not make.
         level = known - known.mean()
         signs = np.sign(level[np.abs(level) > 0.5 * level.std()])
-        period = 2 * len(known) / max(np.count_nonzero(np.diff(signs)), 1)
+        period = 2 * len(known) / max(int(np.count_nonzero(np.diff(signs))), 1)
         spans = spans_where(missing)
         for start, stop in spans[spans[:, 1] - spans[:, 0] <= _LONGEST_BRIDGE * period].tolist():
             missing[start:stop] = False

@@ -73,7 +73,7 @@ class Search:
         self._realisations = _realisations(self._cross, field)
         highest = max(nearest(self._expected).max(), self._measured.max()) + _FURTHEST
         self.model = WaveModel(field, band, MODE_NUMBERS[min(highest, len(MODE_NUMBERS) - 1)], envelope.near)
-        self._signs = field.folds * np.where(field.bends, dispersion.polarity[:, None], 1.0)
+        self._signs: Floats = np.where(field.bends, dispersion.polarity[:, None], 1.0) * field.folds
         self._logs = np.zeros(field.folds.shape)
         self._divisors = self._signs
         self._inverses: dict[int, tuple[Complexes, float, Floats]] = {}
@@ -165,6 +165,10 @@ class Search:
         likelihood = -counts * np.log(scale) - np.hstack([volume + np.log(pivots), volume])
         prior = sum(choice.prior[candidates[:, n, None]] for n, choice in enumerate(CHOICES.values()))
         prior = prior + log_prior(MODE_NUMBERS[candidates[:, :1]], self._expected)
+        # Free ends also soak up other misfit, the more so with many sensors, so they must fit far better.
+        prior -= (candidates[:, _NAMES.index("pinned"), None] == 0) * np.clip(
+            0.4 * self._realisations * counts, 4, 20
+        )
         self._scores |= dict(
             zip(codes, zip(self._realisations * likelihood + prior, scale, strict=True), strict=True)
         )

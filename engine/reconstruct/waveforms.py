@@ -34,7 +34,7 @@ def least_squares(design: Floats, penalties: Floats) -> tuple[Floats, Floats]:
     condition = np.sqrt(largest / np.maximum(values[..., 0], 1e-30 * largest))
     damping = np.where(condition > WORST_CONDITION, _DAMPING**2 * largest, 0.0)
     np.einsum("...ii->...i", normal)[...] += damping[..., None] * penalties**2
-    return np.linalg.solve(normal, design.swapaxes(-1, -2)), condition
+    return np.asarray(np.linalg.solve(normal, design.swapaxes(-1, -2)), float), condition
 
 
 class _ModeFit(PublishedMethod):
@@ -52,16 +52,19 @@ class _ModeFit(PublishedMethod):
         balance = np.where(field.bends[:, None], 1.0, squares[..., :1]) * sensors[:, None]
         design = shapes(field.positions, numbers, length, cosines=self.cosines) * balance
         design /= np.where(field.bends[:, None], 1.0, squares)
-        inverse, condition = least_squares(design[..., sensors, :], self._penalties(numbers))
+        # Motion sensors alone see the high modes faintly, which is no fault of the layout.
+        units = 1.0 if field.bends[sensors].any() else squares / squares[..., :1]
+        inverse, condition = least_squares((design * units)[..., sensors, :], self._penalties(numbers))
         wanted = shapes(positions, numbers, length, cosines=self.cosines) / (1.0 if bends else squares)
         weights = np.zeros((*wanted.shape[:-1], len(field)))
-        weights[..., sensors] = wanted @ inverse
+        weights[..., sensors] = (wanted * units) @ inverse
         return weights * balance.swapaxes(-1, -2), condition
 
     def _penalties(self, numbers: Indices) -> Floats:
         """Of terms that fit alike, a sine is preferred to a cosine, and a mode to those listed after it."""
-        ranks = 1 + 0.5 * np.arange(numbers.shape[-1])
-        return np.concatenate([ranks, 3 * ranks]) if self.cosines else ranks
+        # A little curvature in a long wave would be a great displacement.
+        ranks = (1 + 0.5 * np.arange(numbers.shape[-1])) * np.maximum(numbers[..., :1] / numbers, 1.0) ** 2
+        return np.concatenate([ranks, 3 * ranks], axis=-1) if self.cosines else ranks
 
 
 class WeightedWaveforms(_ModeFit):

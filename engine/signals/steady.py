@@ -42,12 +42,13 @@ def follow(signals: Sequence[Floats], rate: float, fundamental: float, start_tim
     """From signals of one kind on one time base, pooled."""
     count = len(signals[0])
     segment = min(max(round(_CYCLES_IN_VIEW * rate / fundamental), SHORTEST_SEGMENT), count)
-    total, heard = 0.0, 0.0
+    densities = []
     for values in signals:
         time, frequency, density = spectrogram(values, rate, segment=segment, columns=300)
         band = (frequency > 0.5 * fundamental) & (frequency < 1.5 * fundamental)
-        total, heard = total + np.nan_to_num(density[band]), heard + np.isfinite(density[0])
-    power = np.asarray(total) / np.where(heard, heard, np.nan)
+        densities.append(density[band])
+    heard = np.isfinite(densities).sum(axis=0)
+    power = np.nansum(densities, axis=0) / np.where(heard, heard, np.nan)
     rms = np.sqrt(power.sum(axis=0) * rate / segment)
     # Squaring the density favours the summit, without the jumps that picking one peak would make.
     weight = (power / max(np.nanmax(power, initial=0.0), 1e-300)) ** 2 + 1e-300

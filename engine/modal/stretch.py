@@ -231,7 +231,7 @@ class Stretch:
         found = []
         for index in np.flatnonzero(self.oscillating() & (self.energies() > _FAINTEST_SHARE * self._total)):
             pole, amplitude = complex(fit.poles[index]), fit.amplitudes[index]
-            clarity = self._clarity(index)
+            clarity = self._clarity(int(index))
             if clarity < 0.8 * self._threshold:
                 continue
             error = errors[index] * math.sqrt(fit.losses[index].sum() / clarity) / self.run

@@ -73,7 +73,7 @@ class FileActions(QObject):
             records = [path for path in paths if path.suffix.lower() != ".toml"]
             for path in paths:
                 if path not in records:
-                    self._use_setup(path)
+                    self._use_setup(path, show=not records)
             if records:
                 self._add_records(records)
 
@@ -193,10 +193,11 @@ class FileActions(QObject):
             return True
         return False
 
-    def _use_setup(self, path: Path) -> None:
+    def _use_setup(self, path: Path, *, show: bool = True) -> None:
         setup, text = read_setup(path), read_setup_text(path)
         self.workspace.set_setup(setup, text=text, path=path)
-        self.opened.emit("" if self.workspace.project.records else "Setup")
+        if show:
+            self.opened.emit("" if self.workspace.project.records else "Setup")
 
     def _add_records(self, paths: Sequence[Path]) -> None:
         """The first is read. The others are linked, and read when they are chosen."""

@@ -39,16 +39,19 @@ class FigureView(PlotPanel):
         self._colour_bar: ColourBar | None = None
         self._extents: tuple[list[Floats], list[Floats]] = ([], [])
         self._sensor_points: list[tuple[int, float, float]] = []
-        self._ring = pg.ScatterPlotItem(size=15, brush=None)
-        self.plot.showGrid(True, True, alpha=0.13)
-        FigureView.redraw(self)
         self.clicked.connect(self._pick)
         if workspace:
             workspace.sensor_picked.connect(self._ring_picked)
 
+    def prepare_canvas(self) -> None:
+        super().prepare_canvas()
+        self._ring = pg.ScatterPlotItem(size=15, brush=None)
+        self.plot.showGrid(True, True, alpha=0.13)
+        FigureView.redraw(self)
+
     def set_figure(self, figure: Figure | None, *, keep_view: bool = False) -> None:
         """`keep_view` keeps the user's zoom, as for the next frame of the same figure."""
-        ranges = self.view.viewRange() if keep_view and self.figure else None
+        ranges = self.view.viewRange() if keep_view and self.figure and self._canvas else None
         self.figure = figure
         self.redraw()
         if ranges:
@@ -58,6 +61,9 @@ class FigureView(PlotPanel):
         return figure_table(self.figure) if self.figure else None
 
     def redraw(self) -> None:
+        if self._canvas is None:
+            self.title.setText(self.figure.title if self.figure else "")
+            return
         self.plot.clear()
         self._extents, self._sensor_points = ([], []), []
         figure = self.figure or Figure("", Axis(""), Axis(""), ())
@@ -194,6 +200,8 @@ class FigureView(PlotPanel):
                 self._workspace.pick_sensor(int(points[pixels.argmin(), 0]))
 
     def _ring_picked(self) -> None:
+        if self._canvas is None:
+            return
         picked = self._workspace.picked_sensor if self._workspace else None
         points = np.reshape([(x, y) for sensor, x, y in self._sensor_points if sensor == picked], (-1, 2))
         self._ring.setData(*points.T, pen=pg.mkPen(preferences().theme.text, width=1.5), antialias=True)

@@ -13,7 +13,16 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QEvent, QPoint, QPointF, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QColor, QFontMetrics, QKeyEvent, QKeySequence, QPainter, QPixmap
+from PySide6.QtGui import (
+    QAction,
+    QColor,
+    QFontMetrics,
+    QKeyEvent,
+    QKeySequence,
+    QPainter,
+    QPixmap,
+    QShowEvent,
+)
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QFrame, QLabel, QSizePolicy
 
@@ -113,23 +122,17 @@ class PlotPanel(QFrame):
 
     clicked = Signal(float, float)
     """x and y, in base units."""
+    y_range_changed = Signal(object, object)
+    """The panel, and its y range in the plot's coordinates."""
 
     def __init__(self, view_box: pg.ViewBox | None = None) -> None:
         super().__init__()
         self.setProperty("role", "card")
         self.setMinimumSize(120, 130)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.x_ticks, self.y_ticks = TickAxis("bottom"), TickAxis("left")
-        self.canvas = pg.PlotWidget(
-            viewBox=view_box, axisItems={"bottom": self.x_ticks, "left": self.y_ticks}, enableMenu=False
-        )
-        self.plot = self.canvas.getPlotItem()
-        self.view = self.plot.getViewBox()
-        self.plot.hideButtons()
-        self.plot.setContentsMargins(0, 4, 10, 0)
-        self.view.disableAutoRange()
+        self._view_box = view_box
+        self._canvas: pg.PlotWidget | None = None
         line = self.fontMetrics().height()
-        self.x_ticks.setHeight(2 * line + 6)
         self.title = ElidedLabel(role="heading")
         self.legend = QLabel(self)
         self.legend.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
@@ -141,16 +144,57 @@ class PlotPanel(QFrame):
         self._header = row(self.title, None, self.readout)
         self._header.setContentsMargins(4, 0, 4, 0)
         self.title.setFixedHeight(line + 2)
-        self.setLayout(column(self._header, (self.canvas, 1), margin=4, gap=0))
-        self.canvas.scene().sigMouseMoved.connect(self._read_out)
-        self.canvas.scene().sigMouseClicked.connect(self._click)
-        self.canvas.installEventFilter(self)
+        self._rows = column(self._header, margin=4, gap=0)
+        self.setLayout(self._rows)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.reset_action = self._action("Show all", "Home", self.show_all)
         self.picture_action = self._action("Export picture…", "Ctrl+Shift+E", self._export_picture)
         self.data_action = self._action("Export data…", "Ctrl+E", self._export_data)
-        self.canvas.setBackground(preferences().theme.surface)
         preferences().changed.connect(self.redraw)
+
+    @property
+    def canvas(self) -> pg.PlotWidget:
+        """Made on first use. That is slow, and a page has many plots on tabs that may never be shown."""
+        if self._canvas is None:
+            axes = {"bottom": TickAxis("bottom"), "left": TickAxis("left")}
+            self._canvas = pg.PlotWidget(self, viewBox=self._view_box, axisItems=axes, enableMenu=False)
+            self.prepare_canvas()
+            self._rows.addWidget(self._canvas, 1)
+            self._canvas.show()
+        return self._canvas
+
+    @property
+    def plot(self) -> pg.PlotItem:
+        return self.canvas.getPlotItem()
+
+    @property
+    def view(self) -> pg.ViewBox:
+        return self.plot.getViewBox()
+
+    @property
+    def x_ticks(self) -> TickAxis:
+        return self.plot.getAxis("bottom")
+
+    @property
+    def y_ticks(self) -> TickAxis:
+        return self.plot.getAxis("left")
+
+    def prepare_canvas(self) -> None:
+        self.plot.hideButtons()
+        self.plot.setContentsMargins(0, 4, 10, 0)
+        self.view.disableAutoRange()
+        self.view.sigYRangeChanged.connect(self._announce_range)
+        self.x_ticks.setHeight(2 * self.fontMetrics().height() + 6)
+        self.canvas.scene().sigMouseMoved.connect(self._read_out)
+        self.canvas.scene().sigMouseClicked.connect(self._click)
+        self.canvas.installEventFilter(self)
+        self.canvas.setBackground(preferences().theme.surface)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.canvas.show()
+
+    def _announce_range(self, view: pg.ViewBox, span: Any) -> None:
+        self.y_range_changed.emit(self, span)
 
     @property
     def x_axis(self) -> Axis:

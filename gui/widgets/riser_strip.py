@@ -60,7 +60,7 @@ class RiserStrip(PlotPanel):
         self.view.setMouseEnabled(x=False)
         self.x_ticks.setStyle(tickLength=0)
         self.clicked.connect(self._pick)
-        self.view.sigYRangeChanged.connect(self._share_range)
+        self.y_range_changed.connect(self._share_range)
         workspace.setup_changed.connect(self.redraw)
         workspace.record_changed.connect(self.redraw)
         workspace.health_changed.connect(self._colour_sensors)
@@ -77,7 +77,7 @@ class RiserStrip(PlotPanel):
         for view in views:
             self._linked.append(view)
             view.shows_position_axis = False
-            view.view.sigYRangeChanged.connect(self._share_range)
+            view.y_range_changed.connect(self._share_range)
 
     def show_setup(self, setup: Setup | None) -> None:
         """Draw this setup instead of the workspace's; None goes back to that."""
@@ -276,12 +276,12 @@ class RiserStrip(PlotPanel):
         if (index := self._nearest(x, y)) is not None:
             self.workspace.pick_sensor(index)
 
-    def _share_range(self, source: pg.ViewBox, span: Any) -> None:
-        boxes = [self.view, *(v.view for v in self._linked if v.figure and v.figure.along_riser)]
-        if self._syncing or source not in boxes:
+    def _share_range(self, source: PlotPanel, span: Any) -> None:
+        panels = [self, *(view for view in self._linked if view.figure and view.figure.along_riser)]
+        if self._syncing or source not in panels:
             return
         self._syncing = True
-        for box in boxes:
-            if box is not source:
-                box.setYRange(*span, padding=0)
+        for panel in panels:
+            if panel is not source:
+                panel.view.setYRange(*span, padding=0)
         self._syncing = False

@@ -79,7 +79,7 @@ def compute(inputs: Inputs, parameters: BaselineParameters, progress: Progress) 
     from engine.analyses.damage_inputs import load_baseline, observe_inputs
     from engine.damage.baseline import Baseline, riser_identity
     from engine.damage.baseline_file import is_baseline_file, write_baseline
-    from engine.damage.threads import one_thread
+    from engine.damage.matrices import one_thread
 
     out = parameters.out
     if out.is_file() and out.stat().st_size and not is_baseline_file(out):

@@ -59,7 +59,7 @@ class DamageParameters(ComparingParameters):
 
 def compute(inputs: Inputs, parameters: DamageParameters, progress: Progress) -> DamageResult:
     from engine.analyses.damage_inputs import companion_selection, load_baseline, observe_inputs
-    from engine.damage.threads import one_thread
+    from engine.damage.matrices import one_thread
 
     with one_thread():
         own = progress.part(0.0, 1 / (1 + 0.3 * len(parameters.trend)))

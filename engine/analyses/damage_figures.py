@@ -35,11 +35,10 @@ def index_figure(
     values, positions = comparison.index(name, pair), comparison.positions
     live = np.isfinite(values)
     layers: list[Layer] = list(marks)
-    if name in comparison.bands and (pair == 0 or name == "cdfc"):
-        width = comparison.bands[name][live]
-        layers.append(Band(positions[live], -width, width, "Healthy", "good", "x"))
-    layers.append(Curve(values[live], positions[live], "Now" if len(layers) > len(marks) else ""))
-    axis = Axis("Phase change (rad)" if name == "pac" else "Index")
+    if (width := comparison.band(name, pair)) is not None:
+        layers.append(Band(positions[live], -width[live], width[live], colour="good", axis="x"))
+    layers.append(Curve(values[live], positions[live]))
+    axis = Axis(("Radians" if name == "pac" else "Index") + ("" if width is None else ", healthy band"))
     return Figure(INDEX_NAMES[name], axis, along, tuple(layers), along_riser=True)
 
 

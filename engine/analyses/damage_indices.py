@@ -73,12 +73,11 @@ class IndicesResult(Result):
         if not self.comparison.pairs:
             return f"Cannot tell, because {no_pair(self.comparison)}"
         places = listing((dim.LENGTH.format(spot.position, units) for spot in self.comparison.spots), limit=5)
-        if self.repeated:
-            return (
-                f"Curvature has risen beyond its healthy scatter at {places}"
-                if places
-                else "No curvature has risen beyond its healthy scatter"
-            )
+        if (least := self.comparison.least_rise) is not None:
+            if places:
+                return f"Curvature has risen beyond its healthy scatter at {places}"
+            usual = np.median(least[np.isfinite(least)])
+            return f"No curvature has risen beyond its healthy scatter, which would hide about {usual:.0%}"
         return (
             f"WDFC passes {self.threshold:g} at {places}"
             if places

@@ -18,6 +18,7 @@ LEAST_RISE = 0.05
 """Repeats of one day scatter less than a structure does over months, so a smaller rise is never a finding."""
 
 _MOST_MODES = 6
+_REPEATED_FREQUENCY = 0.03
 _BAND_WIDTH = 3.0
 # Against the published threshold, a peak must also reach this share of the highest.
 _BESIDE_HIGHEST = 0.15
@@ -66,6 +67,12 @@ class Comparison:
             return np.sum([each.change.cdfc for each in self.pairs], axis=0)
         return np.asarray(getattr(self.pairs[pair].change, name))
 
+    def band(self, name: str, pair: int = 0) -> Floats | None:
+        if pair == 0 or name == "cdfc":
+            return self.bands.get(name)
+        repeats = self.pairs[pair].repeats
+        return _BAND_WIDTH * _local_rms([getattr(each, name) for each in repeats]) if repeats else None
+
 
 def compare_shapes(
     now: ShapeSet,
@@ -74,17 +81,11 @@ def compare_shapes(
     false_alarm_rate: float = 0.01,
     threshold: float = PUBLISHED_THRESHOLD,
 ) -> Comparison:
-    """With three healthy repeats of a mode their scatter sets the threshold; otherwise
-    `threshold` of WDFC does."""
-    pairs, unmatched, taken = [], [], set()
+    """The scatter of three or more healthy repeats sets the threshold. With fewer, `threshold` is WDFC's."""
+    pairs, unmatched = [], []
+    taken: set[tuple[int, int]] = set()
     for mode in range(min(len(now.shapes), _MOST_MODES)):
-        found = [(number, *best_match(now, mode, other)) for number, other in enumerate(healthy)]
-        matches = [
-            (number, other)
-            for number, other, mac in found
-            if mac >= LEAST_MAC and (number, other) not in taken
-        ]
-        best = max((mac for *_, mac in found), default=0.0)
+        matches, best = _matches(now, mode, healthy, taken)
         shapes = [healthy[number].curvature(other) for number, other in matches]
         if not _comparable([now.curvature(mode), *shapes]):
             unmatched.append((now.labels[mode], best))
@@ -109,6 +110,20 @@ def compare_shapes(
     else:
         spots, least = _wdfc_peaks(pairs, now.positions, threshold), None
     return Comparison(now.positions, tuple(pairs), tuple(unmatched), _bands(pairs, healthy), spots, least)
+
+
+def _matches(
+    now: ShapeSet, mode: int, healthy: Sequence[ShapeSet], taken: set[tuple[int, int]]
+) -> tuple[list[tuple[int, int]], float]:
+    """(set, mode) of the best match and of its repeats, and the best MAC. Another frequency is no repeat."""
+    found = [(number, *best_match(now, mode, other)) for number, other in enumerate(healthy)]
+    best = max((mac for *_, mac in found), default=0.0)
+    found = [each for each in found if each[2] >= LEAST_MAC and each[:2] not in taken]
+    frequencies = {(number, other): healthy[number].frequencies[other] for number, other, _ in found}
+    usual = frequencies[max(found, key=lambda each: each[2])[:2]] if found else np.nan
+    return [
+        key for key, value in frequencies.items() if not abs(value / usual - 1) > _REPEATED_FREQUENCY
+    ], best
 
 
 def _comparable(curvatures: Sequence[Complexes]) -> bool:

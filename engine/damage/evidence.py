@@ -12,7 +12,8 @@ from engine.core.record import Floats
 from engine.damage.components import Complexes
 from engine.damage.flaw_priors import CLASS_EDGES, CLASSES, MARKS, PRIORS, Prior
 from engine.damage.grid import Grid
-from engine.damage.wavefield import Gains, WaveField, apply, real_outer
+from engine.damage.matrices import apply, real_outer
+from engine.damage.wavefield import Gains, WaveField
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ from engine.core.record import Floats
 CLASS_EDGES = (1.6, 4.0)
 CLASSES = len(CLASS_EDGES) + 1
 MARKS = 4
-MARK_SIZES = np.array([(0.02, 0.1, 0.02, 0.1), (0.001, 0.07, 0.07, 0.1)])
+_MARK_SIZES = np.array([(0.02, 0.1, 0.02, 0.1), (0.001, 0.07, 0.07, 0.1)])
 
 _CLASS_CORRELATION = 0.6
 
@@ -32,7 +32,7 @@ class Prior:
 
 def _any_marks() -> Prior:
     classes = _CLASS_CORRELATION + (1 - _CLASS_CORRELATION) * np.eye(CLASSES)
-    roots = [np.kron(np.linalg.cholesky(classes), np.diag(sizes)) for sizes in MARK_SIZES]
+    roots = [np.kron(np.linalg.cholesky(classes), np.diag(sizes)) for sizes in _MARK_SIZES]
     return Prior(np.zeros((2, CLASSES * MARKS)), np.array(roots))
 
 

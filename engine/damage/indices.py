@@ -99,8 +99,7 @@ def _resampled(values: Floats, places: Floats, even: Floats) -> Floats:
 
 
 def phase_shift(pac: Floats) -> Floats:
-    """How far PAC moves across each sensor and its neighbours, where a flaw leaves a peak or a
-    step (5.3.3)."""
+    """How far PAC moves from each sensor to its two neighbours. A flaw leaves a peak or a step (5.3.3)."""
     live = np.flatnonzero(np.isfinite(pac))
     result = np.full(len(pac), np.nan)
     steps = np.abs(np.diff(pac[live]))

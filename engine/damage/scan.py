@@ -24,7 +24,9 @@ _WORTH_FREEING = 6.0
 _FEWEST_SUSPECTS = 3
 _MOST_SUSPECTS = 10
 _FIRST_STEPS = 6
-_REFIT_STEPS = 3
+# A fit with few gauges converges slowly, and costs little.
+_REFIT_STEPS, _SMALL_REFIT_STEPS = 3, 8
+_SMALL = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +115,8 @@ class _Search:
 
     def _refit(self) -> None:
         self.progress.check()
-        self.field.fit(self.gains, self.suspects, steps=_REFIT_STEPS)
+        steps = _SMALL_REFIT_STEPS if self.field.grid.count <= _SMALL else _REFIT_STEPS
+        self.field.fit(self.gains, self.suspects, steps=steps)
         self._model = self.field.local_covariance(self.suspects), self.field.predicted(self.suspects)
         self._tests.clear()
 

@@ -21,6 +21,7 @@ _FLAWS = ((0.2, 0.0), (1.0, 0.0), (1.0, 0.4))
 _INDEX_ERROR = 0.2
 _LEAST_LIKENESS = 0.5
 _NEAR_NODE = 0.2
+_FEWEST_MODES = 10
 
 
 def severity_curve(
@@ -48,6 +49,8 @@ def severity_curve(
         return np.where(np.isfinite(measured), shapes, np.nan)
 
     healthy = curvatures([])
+    if len(healthy) < _FEWEST_MODES:
+        healthy = curvatures([], _FEWEST_MODES)
     number = int(np.argmax([likeness(shape, measured.real + 0j) for shape in healthy]))
     if likeness(healthy[number], measured.real + 0j) < _LEAST_LIKENESS:
         raise InputError("no mode of the setup's riser is like the measured one")

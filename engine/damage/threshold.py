@@ -13,6 +13,11 @@ from engine.core.record import Floats
 # highest scores average what healthy simulations gave.
 _PRIOR_RECORDS = 6.0
 _PRIOR_SCORE = 4.2
+# With fewer places than this a line cannot show how rough its shapes are, and chance scores run higher.
+_DENSE = 70
+# One record can only be scanned against itself, and two hardly better. Real gauges are worse than simulated
+# ones in ways that so few do not reveal, so the threshold is raised by these factors.
+_FEW_RECORDS = {1: 3.0, 2: 1.7}
 # Some stretches are rough in any current, such as those beside a support; other roughness wanders. So a
 # record's highest score counts in full within this many half spacings, and by this share elsewhere.
 _NEARBY, _ELSEWHERE = 8, 0.3
@@ -33,8 +38,13 @@ class HealthyScores:
         scores = np.maximum(scores, 0.0)
         windows = sliding_window_view(np.pad(scores, ((0, 0), (_NEARBY, _NEARBY))), 2 * _NEARBY + 1, axis=1)
         highest = np.maximum(windows.max(axis=2), _ELSEWHERE * scores.max(axis=1, keepdims=True))
-        totals = _PRIOR_RECORDS * np.maximum(np.median(highest, axis=0), _PRIOR_SCORE) + highest.sum(axis=0)
-        return cls(float(totals.min()), _PRIOR_RECORDS + len(scores), totals / totals.min())
+        prior = _PRIOR_SCORE * max(1.0, _DENSE / scores.shape[1])
+        totals = _PRIOR_RECORDS * np.maximum(np.median(highest, axis=0), prior) + highest.sum(axis=0)
+        return cls(
+            float(totals.min()) * _FEW_RECORDS.get(len(scores), 1.0),
+            _PRIOR_RECORDS + len(scores),
+            totals / totals.min(),
+        )
 
     def threshold(self, false_alarm_rate: float) -> float:
         return float(self.total * (false_alarm_rate ** (-1 / self.records) - 1))

@@ -142,6 +142,11 @@ def _explained(examination: Examination, peak: Peak, faults: Sequence[SensorFaul
 
 def _severity(examination: Examination, peak: Peak, setup: Setup, warnings: list[str]) -> Severity | None:
     position = examination.grid.positions[[peak.gauge]]
+    if peak.gauge in (0, examination.grid.count - 1):
+        warnings.append(
+            f"No severity is given at {peak.position:.4g} m, because there is no sensor beyond it."
+        )
+        return None
     try:
         pipe = LocalPipe.of(setup, position, examination.frequency)
     except InputError as error:

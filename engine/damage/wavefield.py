@@ -13,15 +13,15 @@ import numpy as np
 
 from engine.core.record import Floats
 from engine.damage.components import Complexes, Components
-from engine.damage.flaw_priors import MARK_SIZES
 from engine.damage.grid import Grid
+from engine.damage.matrices import apply, real_outer
 
 # No shape is trusted to better than this share of its local amplitude. Few gauges cannot show how rough a
 # shape is, so the share rises below `_DENSE` of them.
 _MODEL_ERROR = 0.003
 _DENSE = 50
-# A suspected flaw is set free by allowing its marks this many times their expected size.
-_FREEDOM = 3.0
+# A suspected flaw is set free by allowing its marks these sizes, at a gauge and between two.
+_FREEDOM = np.array([(0.06, 1.0, 0.06, 0.3), (0.003, 0.4, 0.4, 0.3)])
 _ENVELOPE_WIDTH = 5.0
 _ENVELOPE_POWER = 0.35
 _BLUNTNESS = 0.1
@@ -50,17 +50,6 @@ class GainEvidence:
     information: Floats
 
 
-def apply(matrices: Floats, vectors: Complexes) -> Complexes:
-    """Each real matrix times its own complex vector."""
-    parts = matrices @ np.stack([vectors.real, vectors.imag], axis=-1)
-    return parts[..., 0] + 1j * parts[..., 1]
-
-
-def real_outer(rows: Complexes, columns: Complexes) -> Floats:
-    """Re(x yᴴ) for each pair of vectors."""
-    return np.stack([rows.real, rows.imag], axis=-1) @ np.stack([columns.real, columns.imag], axis=-2)
-
-
 class WaveField:
     """Arrays run over the components first, then over the gauges. `free` lists places of suspected flaws."""
 
@@ -84,8 +73,13 @@ class WaveField:
         self.scatterers = np.sin(k * grid.distances) * k * grid.spacing / 2
 
         self.envelopes = self._envelopes()
-        self.wake_terms = self._wake_terms()
         self.wake_sizes = np.full((len(self.shapes), 2), 1e-3)
+        leader = self.shapes[0]
+        self.wake_terms = self._wake_terms(leader)
+        # A gauge that is wired backwards would pass for a turn of the vortex force.
+        backwards = (leader * self.predicted()[0].conj()).real < -0.3 * self.local_power[0]
+        if backwards.any():
+            self.wake_terms = self._wake_terms(np.where(backwards, -leader, leader))
 
     def _envelopes(self) -> Floats:
         """How each shape's power varies along the line, too slowly to follow its nodes, as a covariance."""
@@ -96,13 +90,13 @@ class WaveField:
             rows.append((power / power.mean()) ** _ENVELOPE_POWER)
         return (np.array(rows)[:, :, None] * np.array(rows)[:, None, :]).reshape(len(rows), -1)
 
-    def _wake_terms(self) -> Floats:
+    def _wake_terms(self, leader: Complexes) -> Floats:
         """Two covariances for the vortex force, which is not smooth where the riser's motion has a node.
 
         The force keeps its size and follows the phase of the strongest motion, so it turns sharply there. One
         term is that phase under a slow envelope; the other is roughness at the nodes.
         """
-        leader, count = self.shapes[0], self.grid.count
+        count = self.grid.count
         order = np.maximum(np.round(self.frequencies / self.frequencies[0]), 1)[:, None]
         force = np.exp(1j * order * np.angle(leader)) * np.sqrt(self.local_power)
         at_node = np.maximum(0, 1 - np.abs(leader) ** 2 / self.local_power[0]) ** 2 + 1e-9
@@ -129,7 +123,7 @@ class WaveField:
         total = np.zeros((len(self.shapes), grid.count, grid.count))
         for place in free:
             power = self.local_power[:, place // 2]
-            variances = (_FREEDOM * MARK_SIZES[place % 2]) ** 2
+            variances = _FREEDOM[place % 2] ** 2
             for gauge, variance in zip(grid.marked_gauges[place], variances[:3], strict=True):
                 total[:, gauge, gauge] += power * variance
             wave = self.scatterers[:, place] * np.sqrt(power * variances[3])[:, None]

@@ -151,7 +151,7 @@ def test_a_stricter_false_alarm_rate_raises_the_threshold(healthy):
 
 @pytest.mark.parametrize("mean", [2.0, 5.0, 50.0])
 def test_the_threshold_holds_its_rate_on_exponential_scores(mean):
-    draws = np.random.default_rng(0).exponential(mean, (2000, 30, 1))
+    draws = np.random.default_rng(0).exponential(mean, (300, 30, 1)) * np.ones(100)
     assert np.mean([np.exp(-HealthyScores.of(draw).threshold(0.01) / mean) for draw in draws]) < 0.015
 
 

@@ -5,8 +5,9 @@ from tests.damage import waves
 
 
 def show_tab(user, tabs, index):
-    user.click(tabs.tabBar(), tabs.tabBar().tabRect(index).center())
-    assert tabs.currentIndex() == index
+    bar = tabs.tabBar() if hasattr(tabs, "tabBar") else tabs
+    user.click(bar, bar.tabRect(index).center())
+    assert bar.currentIndex() == index
 
 
 def press(user, step, text):
@@ -54,7 +55,6 @@ def test_choosing_saving_and_trending_a_baseline(user, tmp_path, cli):
     user.drop(tmp_path / "setup.toml", healthy[0])
     step = user.go_to("Damage").verdict
     assert step.empty.isVisible()
-    user.screenshot("damage-empty")
     press(user, step, "This record is healthy")
     assert "This record is itself part of the baseline, which is taken to be healthy." in step.answer.warnings
     assert not step.add_button.isEnabled()
@@ -82,7 +82,7 @@ def test_choosing_saving_and_trending_a_baseline(user, tmp_path, cli):
 
 
 def test_imported_shapes_need_no_record(user, shared, tmp_path):
-    write_setup(waves.setup(length=24), tmp_path / "setup.toml")
+    write_setup(waves.setup(length=5.4, positions=()), tmp_path / "setup.toml")
     user.drop(tmp_path / "setup.toml")
     page = user.go_to("Damage")
     show_tab(user, page, 1)

@@ -18,6 +18,7 @@ from tests.simulate.risers import delta_flume, gulf_stream, pipe_in_air
 FLUME = replace(rigs.FLUME, gauges=tuple(np.arange(1, 100) * 0.1312), duration=20, cells=200)
 SHEARED = replace(rigs.SHEARED, duration=30, cells=420)
 GAUGES = np.array(SHEARED.gauges)
+NODES = np.arange(1, 70) * 152.524 / 70
 
 
 def peaks(index, count):
@@ -81,7 +82,7 @@ def test_the_logarithm_of_wdfc_is_nearly_quadratic_in_the_loss_and_gives_it_back
 @pytest.mark.parametrize("elements", [(30,), (40,), (50,), (30, 50)])
 def test_pac_locates_wall_loss_in_the_standing_fourteenth_mode(elements):
     """5.2.5.2 and 5.3.2. Huang's 70 elements have a sensor at each node, which the flaw's edge reaches."""
-    places = np.arange(1, 70) * 152.524 / 70
+    places = NODES
     flaws = [Flaw(start=places[n - 2] + 0.01, end=places[n - 1] + 0.01, wall_loss=0.5) for n in elements]
     before, after = (
         natural_modes(gulf_stream(), count=14, flaws=f).curvature(places)[13] for f in ((), flaws)
@@ -91,15 +92,35 @@ def test_pac_locates_wall_loss_in_the_standing_fourteenth_mode(elements):
         assert peaks(index, len(elements))[0] == pytest.approx([n - 1.5 for n in elements], abs=1.5)
 
 
-@pytest.mark.parametrize("sensors", [(12,), (20,), (12, 24)])
-def test_pac_locates_wall_loss_in_a_travelling_wave(sensors):
-    """5.3.3, on the stretch that the sheared current's strongest wave reaches."""
-    flaws = tuple(SHEARED.wall_loss((GAUGES[n] + GAUGES[n + 1]) / 2, 0.5) for n in sensors)
+@cache
+def travelling(elements):
+    """Driven at the 3.93 Hz of 5.2.5.1 along the first 25 m, and damped by the water beyond."""
+    flaws = [Flaw(start=NODES[n - 2] + 0.01, end=NODES[n - 1] + 0.01, wall_loss=0.5) for n in elements]
+    modes, driven = natural_modes(gulf_stream(), count=60, flaws=flaws), np.linspace(0, 25, 100)
+    force = np.sin(np.pi * driven / 25) ** 2 * np.exp(-0.56j * driven)
+    response = (
+        modes.displacement(driven)
+        @ force
+        / modes.modal_masses
+        / (modes.frequencies**2 - 3.93**2 * (1 - 0.04j))
+    )
+    return response @ modes.curvature(NODES)
+
+
+@pytest.mark.parametrize("elements", [(30,), (40,), (30, 50)])
+def test_pac_shifts_at_wall_loss_in_a_travelling_wave(elements):
+    """5.3.3. As there, the ends are passed over, and the shift is spread over three elements."""
+    change = shape_change(travelling(()), travelling(elements), NODES)
+    assert np.linalg.norm(change.before.imag) > 0.7 * np.linalg.norm(change.before.real)
+    shift = phase_shift(change.pac)
+    shift[:5] = shift[-5:] = 0
+    assert peaks(shift, len(elements))[0] == pytest.approx([n - 1.5 for n in elements], abs=3)
+
+
+def test_the_complex_cdfc_finds_two_flaws_in_a_sheared_current():
+    flaws = tuple(SHEARED.wall_loss((GAUGES[n] + GAUGES[n + 1]) / 2, 0.5) for n in (12, 24))
     change = shape_change(vibration(SHEARED)[0], vibration(SHEARED, flaws)[0], GAUGES)
-    assert np.linalg.norm(change.before.imag) > 0.8 * np.linalg.norm(change.before.real)
-    reached = np.where(np.abs(change.before) > 0.3, 1, np.nan)
-    for index in (phase_shift(change.pac), change.cdfc):
-        assert peaks(index * reached, len(sensors))[0] == pytest.approx([n + 0.5 for n in sensors], abs=1.5)
+    assert peaks(change.cdfc, 2)[0] == pytest.approx([12.5, 24.5], abs=0.5)
 
 
 @pytest.mark.parametrize(("elements", "every"), [((50,), 1), ((40, 63), 1), ((40, 64), 6)])

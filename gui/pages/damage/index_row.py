@@ -16,7 +16,7 @@ class IndexRow(QWidget):
     def __init__(self, count: int) -> None:
         super().__init__()
         self.views = [FigureView() for _ in range(count)]
-        self.cells = row(*((view, 1) for view in self.views), gap=2)
+        self.cells = row(*((view, 10) for view in self.views), gap=2)
         self.setLayout(self.cells)
 
     def show_figures(self, figures: Sequence[Figure]) -> None:

@@ -32,7 +32,8 @@ class IndicesStep(AnalysisPage):
         for view in self.figures.views[1:]:
             view.shows_position_axis = False
             view.view.setYLink(self.figures.views[0].view)
-        self.figures.cells.setStretch(0, 2)
+        self.figures.cells.setStretch(0, 15)
+        self.figures.cells.setStretch(1, 13)
         self.mode = ComboBox()
         self.mode.activated.connect(self._show_pair)
         self.views = QTabWidget(tabPosition=QTabWidget.TabPosition.South, documentMode=True)

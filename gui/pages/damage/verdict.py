@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
 from engine.analyses import baseline
 from engine.analyses.base import Inputs
@@ -42,11 +42,16 @@ class VerdictStep(AnalysisPage):
         self.strip.link(self.score, self.smallest, self.shapes, *self.index_row.views)
         self.tables = TableTabs(workspace)
         self.side = frame(column((self.trend, 1), (self.severity, 1)))
-        self.views = QTabWidget(tabPosition=QTabWidget.TabPosition.South, documentMode=True)
-        self.views.addTab(
-            frame(row((self.score, 3), (self.smallest, 3), (self.shapes, 3), (self.side, 4))), "Evidence"
+        # The tabs are under the strip too, so that its axis stays level with the plots'.
+        self.views, stack = (
+            QTabBar(shape=QTabBar.Shape.RoundedSouth, expanding=False, drawBase=False),
+            QStackedWidget(),
         )
-        self.views.addTab(self.index_row, "Indices")
+        stack.addWidget(frame(row((self.score, 3), (self.smallest, 3), (self.shapes, 3), (self.side, 4))))
+        stack.addWidget(self.index_row)
+        for title in ("Evidence", "Indices"):
+            self.views.addTab(title)
+        self.views.currentChanged.connect(stack.setCurrentIndex)
 
         self.saver = Runner(self)
         self.saver.failed.connect(lambda error: dialogs.show_error(self, error))
@@ -68,7 +73,8 @@ class VerdictStep(AnalysisPage):
         workspace.project_changed.connect(self.saver.abandon)
         self.saver.busy_changed.connect(self._enable)
         self._enable()
-        return splitter("damage", (frame(row(self.strip, (self.views, 1))), 4), (self.tables, 1))
+        plots = frame(column((row(self.strip, (stack, 1)), 1), self.views, gap=0))
+        return splitter("damage", (plots, 4), (self.tables, 1))
 
     def missing(self) -> tuple[str, Sequence[Remedy]] | None:
         if (need := super().missing()) or self._baseline():

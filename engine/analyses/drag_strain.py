@@ -36,6 +36,7 @@ _KEPT_STEPS = {
 }
 # Without a zero, gauges that disagree by this share of their bending hold residual strain.
 _RESIDUAL = 0.2
+_FEWEST_SAMPLES = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +76,14 @@ def mean_strain(inputs: Inputs, zero_path: Path | None, progress: Progress) -> M
             inputs.record, setup, inputs.selection, zero=zero, progress=progress.part(0.2, 0.5)
         )
     found = all_stations(measurement, "strain")
-    if not found:
-        measurement.select(PURPOSE, kinds=("strain",))
     gauges = _live([trace for station in found for trace in station.traces], warnings)
+    if not gauges:
+        measurement.select(PURPOSE, kinds=("strain",))
+    if any(trace.usable and len(trace) < _FEWEST_SAMPLES for trace in gauges):
+        raise InputError(
+            f"fewer than {_FEWEST_SAMPLES} samples cannot average the vibration out",
+            remedy="Choose a time range of ten cycles or more",
+        )
     levels = {}
     for trace in progress.part(0.5, 1.0).each(gauges, "Averaging the strain"):
         # Gratings come zeroed. Other gauges are zeroed here, for the zero's own error.

@@ -44,7 +44,7 @@ class ForcesParameters(CurrentParameters):
         (), "Bands", "The low and high edge of each; else the excited ones.", dimension=dim.FREQUENCY
     )
     forgetting_factor: float | None = param(
-        None, "Forgetting factor", "Per sample of the record. 1 gives constant coefficients.", gt=0, le=1
+        None, "Forgetting factor", "Per sample of the record. 1 gives constant coefficients.", ge=0.01, le=1
     )
     causal: bool = param(
         False,
@@ -86,6 +86,9 @@ def compute(inputs: Inputs, parameters: ForcesParameters, progress: Progress) ->
         setup, spectra, signals.positions, measured.kind, bands, power.noise, progress.part(0.2, 0.5)
     )
     rate = _SAMPLES_PER_PERIOD * inversion.fits[-1].band.top
+    if parameters.forgetting_factor:
+        # A short memory must still span some samples.
+        rate = max(rate, signals.rate * min(-2 * math.log(parameters.forgetting_factor), 1))
     clock = spectra.clock(rate)
     if (size := len(positions) * len(clock.times)) > _MOST_VALUES:
         raise InputError(
@@ -166,7 +169,7 @@ def compute(inputs: Inputs, parameters: ForcesParameters, progress: Progress) ->
         ),
         bands=tuple(band.blanked(doubt >= _USELESS) for band in per_band),
         forgetting_factor=factor ** (clock.rate / signals.rate),
-        memory=-1 / (clock.rate * math.log(factor)) if 0 < factor < 1 else math.inf if factor else 0.0,
+        memory=-1 / (clock.rate * math.log(factor)) if factor < 1 else math.inf,
         explained=1 - unexplained / max(np.nansum(whole.force[known] ** 2), 1e-300)
         if known.any()
         else math.nan,
@@ -194,12 +197,15 @@ def _given_bands(edges: tuple[float, ...], power: Power) -> list[Band]:
         raise InputError(
             "the bands need a low and a high edge each, above 0 and rising", remedy="For example 5,6,16,17"
         )
-    if edges and edges[-2] >= power.frequencies[-1]:
-        raise InputError(f"the record holds nothing above {power.frequencies[-1]:.4g} Hz, where a band lies")
-    return [
-        Band(low, high, min(0.2 * (high - low), low))
-        for low, high in zip(edges[::2], edges[1::2], strict=True)
-    ]
+    pairs = zip(edges[::2], edges[1::2], strict=True)
+    bands = [Band(low, high, min(0.2 * (high - low), low)) for low, high in pairs]
+    for band in bands:
+        if not power.shows_vibration(band):
+            raise InputError(
+                f"no vibration from {band.low:g} to {band.high:g} Hz stands out of the noise",
+                remedy="Choose a band round a peak of the spectrum, or leave the bands automatic",
+            )
+    return bands
 
 
 def _trust_warnings(inversion: Inversion, positions: Floats, moving: np.ndarray, doubt: Floats) -> list[str]:

@@ -137,7 +137,12 @@ class Power:
             density += np.abs(fft.rfft((centred - ramp * (centred @ ramp) / (ramp @ ramp)) * window)) ** 2
         density *= 2 / (rate * (window @ window) * len(signals))
         noise = float(np.quantile(ndimage.uniform_filter1d(density, 15), 0.3))
-        return cls(fft.rfftfreq(len(window), 1 / rate), density, max(noise, 0.0))
+        rounding = 1e-18 * float(np.nanvar(signals[0]))
+        return cls(fft.rfftfreq(len(window), 1 / rate), density, max(noise, rounding))
+
+    def shows_vibration(self, band: Band) -> bool:
+        weights = band.weights(self.frequencies)
+        return bool(self.density @ weights > max(2 * self.noise * weights.sum(), 1e-8 * self.density.sum()))
 
     def smoothed(self, width: float) -> Floats:
         """Over about `width` Hz."""

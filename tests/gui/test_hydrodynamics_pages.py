@@ -49,6 +49,14 @@ def test_drag_forces_and_tow_of_the_demo(user, tmp_path):
     assert "from a top angle of 30.0°" in page.tow.answer.headline.text()
     user.screenshot("tow")
 
+    setup_page = user.go_to("Setup")
+    setup_page.go_to("current")
+    (tmp_path / "adcp.csv").write_text("Depth (m),Speed (cm/s)\n0,90\n30,40\n", encoding="utf-8")
+    user.paths.append(tmp_path / "adcp.csv")
+    user.click(setup_page.current_import.button)
+    assert user.workspace.setup.current.speed_at([0, 30]) == pytest.approx([0.4, 0.9])
+    assert "from the top of the riser" in user.messages[0]
+
 
 def test_the_catenary_is_animated_and_its_motion_saved(user, tmp_path):
     page = user.window.page(open_demo(user, tmp_path, "catenary"))

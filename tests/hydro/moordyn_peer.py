@@ -58,7 +58,7 @@ class Line:
         )
 
 
-# Wang et al. (2019), table 1, and a steel riser in deeper water on which nothing was tuned.
+# Wang et al. (2019), table 1, and a steel riser in deeper water.
 WANG = Line(23.71, 9.0, 21.0435, 0.024, 0.69, 10.5, 6.67e5)
 STEEL = Line(1300.0, 800.0, 800.0, 0.3, 170.0, 3.6e7, 3.6e9, 156)
 # The line, heave and surge amplitudes (m), and the period (s). The first three are Wang's table 2.

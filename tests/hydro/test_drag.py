@@ -106,6 +106,14 @@ def test_filters_that_remove_the_mean_are_not_applied_and_a_thin_setup_will_do(d
     assert says(result, "assumed, not checked")
 
 
+def test_too_few_samples_or_no_live_gauge_are_refused(drag):
+    setup, run, zero, _ = drag_case()
+    with pytest.raises(InputError, match="cannot average"):
+        drag(setup, Record(tuple(replace(c, samples=c.read(0, 5)) for c in run.channels)), zero)
+    with pytest.raises(InputError, match="is dead"):
+        drag(setup, silenced(run, range(100)), zero)
+
+
 def test_no_current_is_refused_and_still_water_left_blank(drag):
     setup, run, zero, _ = drag_case()
     for current in (None, {"position": [0], "speed": [0]}):

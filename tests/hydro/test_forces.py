@@ -144,6 +144,7 @@ def test_what_cannot_be_told_is_refused():
     high = known.harmonic(known.sine_modes(known.STRING, {9: 0.01}, 5.8, few)[0], 5.8, TIME)
     for inputs, words in (
         ((noise, setup), "stands out of the noise"),
+        ((Record.from_array(np.outer(np.ones(19), 1e-5 * TIME), sample_rate=250.0), setup), "stands out"),
         ((Record.from_array(np.zeros((19, 500)), sample_rate=250.0), setup), "dead"),
         (known.strain_inputs(known.STRING, few, high, 250.0), "cannot show its shape"),
         ((record, setup.changed(water={"density": 0})), "density"),
@@ -151,6 +152,8 @@ def test_what_cannot_be_told_is_refused():
     ):
         with pytest.raises(InputError, match=words):
             forces(*inputs)
+    with pytest.raises(InputError, match="from 40 to 50 Hz"):
+        forces(record, setup, band=[40, 50])
 
 
 def mass_spring(amplitudes, frequencies, phases=0.0):

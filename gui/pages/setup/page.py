@@ -14,6 +14,7 @@ from engine.core import dimensions as dim
 from engine.core.errors import counted, listing
 from engine.core.setup import PipeProperties, Setup
 from gui.pages.setup.cross_section import CrossSection
+from gui.pages.setup.current_import import CurrentImport
 from gui.pages.setup.draft import OWN_CURVE, Draft, History, Problem, check, draft_of, restored
 from gui.pages.setup.form import FormCard
 from gui.pages.setup.placement import PlacementPage
@@ -38,6 +39,7 @@ class SetupPage(QWidget):
         self._applying = False
         self.sensors = SensorTable(workspace)
         self.tables: dict[str, RowsTable] = {table.part: table for table in (self.sensors, *_tables())}
+        self.current_import = CurrentImport(self.tables["current"], workspace)
         self.forms = {form.part: form for form in _forms()}
         self.preview = ConditioningPreview(workspace)
         self.placement = PlacementPage(workspace)

@@ -7,29 +7,28 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
-
 from engine.analyses.base import Analysis, Inputs, ReportSection
 from engine.analyses.fatigue_comparison import MethodName
 from engine.analyses.fatigue_model import FatigueModel, MaterialParameters
 from engine.analyses.fatigue_result import FatigueResult, GaugeFatigue, Place
+from engine.analyses.fatigue_warnings import (
+    IMPLAUSIBLE_STRAIN,
+    catenary_warnings,
+    coverage_warnings,
+    trust_warnings,
+)
 from engine.core import dimensions as dim
-from engine.core.errors import InputError, counted, listing
+from engine.core.errors import InputError
 from engine.core.parameters import param
 from engine.core.progress import Progress
 from engine.core.record import Floats, Samples
 from engine.core.setup import Setup
 from engine.fatigue.circumference import Combination, weights_at, worst_angle
-from engine.fatigue.sampling import peak_shortfall, samples_per_cycle, upsampled_chunks
+from engine.fatigue.sampling import upsampled_chunks
 from engine.fatigue.tally import Tally
 from engine.fatigue.thinning import thinning_factor
-from engine.signals.health import CHUNK
 from engine.signals.stations import plane_weights, stations
 from engine.signals.traces import Trace, aligned
-
-_FEW_CYCLES = 30
-_NOTABLE_SHORTFALL = 0.05
-_IMPLAUSIBLE_STRAIN = 0.05
 
 
 class FatigueParameters(MaterialParameters):
@@ -142,8 +141,8 @@ def compute(inputs: Inputs, parameters: FatigueParameters, progress: Progress) -
         touchdown=_touchdown(setup),
         comparison=comparison,
     )
-    warnings = [*_coverage_warnings(result, every_plane), *_trust_warnings(result, model), *resampling]
-    warnings += _catenary_warnings(result, every_plane) if setup.catenary else []
+    warnings = [*coverage_warnings(result, every_plane), *trust_warnings(result, model), *resampling]
+    warnings += catenary_warnings(result, every_plane) if setup.catenary else []
     warnings = [*(comparison.warnings if comparison else ()), *warnings]
     return replace(result, warnings=(*warnings, *model.curve.cautions))
 
@@ -151,7 +150,7 @@ def compute(inputs: Inputs, parameters: FatigueParameters, progress: Progress) -
 def _check_units(gauges: Sequence[GaugeFatigue]) -> None:
     for gauge in gauges:
         stated = gauge.trace.channel.unit or (gauge.trace.sensor and gauge.trace.sensor.unit)
-        if not stated and gauge.tally.largest_strain_range > _IMPLAUSIBLE_STRAIN:
+        if not stated and gauge.tally.largest_strain_range > IMPLAUSIBLE_STRAIN:
             raise InputError(
                 f"{gauge.trace.name} has no unit, and its range of {gauge.tally.largest_strain_range:.3g} "
                 "is too large to be plain strain",
@@ -213,78 +212,6 @@ def _touchdown(setup: Setup) -> tuple[float, float] | None:
     except InputError:
         return None
     return zone[1:] if zone else None
-
-
-def _catenary_warnings(result: FatigueResult, every_plane: Sequence[Trace]) -> list[str]:
-    warnings = []
-    if (zone := result.touchdown) and not any(zone[0] <= g.position <= zone[1] for g in result.gauges):
-        warnings.append(
-            f"The touchdown zone, {zone[0]:.4g} m to {zone[1]:.4g} m, has no gauge. A catenary's fatigue is "
-            "usually worst there."
-        )
-    if result.direction == "cross-flow" and any(t.sensor and t.sensor.faces("in-line") for t in every_plane):
-        warnings.append("Bending in the catenary's own plane is the in-line direction. Assess that too.")
-    return warnings
-
-
-def _coverage_warnings(result: FatigueResult, every_plane: Sequence[Trace]) -> list[str]:
-    warnings = []
-    if result.worse_around:
-        place = result.worse_around
-        warnings.append(
-            f"Around the pipe the life is shorter than at any {result.direction} gauge: "
-            f"{dim.format_life(place.life)} at {place.position:.4g} m, {place.angle:.0f}° from downstream."
-        )
-    covered = {gauge.trace.index for gauge in result.gauges}
-    resolved = np.array([place.position for place in result.around])
-    missed = [
-        trace.name
-        for trace in every_plane
-        if trace.index not in covered and not np.isclose(resolved, trace.position or 0.0, atol=2e-3).any()
-    ]
-    if missed:
-        warnings.append(
-            f"{counted(len(missed), 'live strain gauge')} gave no {result.direction} result "
-            f"({listing(missed)}). Assess the other direction too."
-        )
-    if result.thinned:
-        warnings.append(
-            "The life at a wall loss uses the strain of the worst gauge on or beside it, raised for the "
-            "thinner wall. It includes no stress concentration from the defect's shape."
-        )
-    return warnings
-
-
-def _trust_warnings(result: FatigueResult, model: FatigueModel) -> list[str]:
-    worst = result.worst_gauge
-    tally, name = worst.tally, worst.trace.name
-    warnings = []
-    if tally.largest_strain_range > _IMPLAUSIBLE_STRAIN:
-        warnings.append(f"The strain at {name} spans {tally.largest_strain_range:.1%}. Check its unit.")
-    strength = model.setup.riser.value_at("yield_strength", worst.position)
-    if strength and tally.largest_range > 2 * strength:
-        warnings.append(
-            f"A stress range at {name} is over twice the yield strength, where S-N curves do not hold."
-        )
-    if tally.cycles < _FEW_CYCLES:
-        warnings.append(f"The life rests on only {tally.cycles:g} cycles. Use a longer record.")
-    elif tally.largest_cycle_damage > 0.25 * tally.damage:
-        warnings.append(
-            f"One cycle does {tally.largest_cycle_damage / tally.damage:.0%} of the damage at {name}. "
-            "If it is a spike, a drift or the start of a run, the life is too short."
-        )
-    per_cycle = samples_per_cycle(worst.trace.read(0, CHUNK))
-    shortfall = peak_shortfall(per_cycle, result.curve.m)
-    if result.upsample == 1 and shortfall > _NOTABLE_SHORTFALL:
-        warnings.append(
-            f"With about {per_cycle:.0f} samples a cycle at {name}, peaks fall between samples and the "
-            f"damage may read some {shortfall:.0%} low. Upsample by 8 to recover them."
-        )
-    outer = model.setup.riser.value_at("outer_diameter", worst.position) or math.inf
-    could_be_thick = outer > 2 * result.curve.reference_thickness
-    if result.curve.thickness_exponent and model.wall(worst.position) is None and could_be_thick:
-        warnings.append("The wall thickness is not known, so the curve's thickness correction is left out.")
-    return warnings
 
 
 SECTION = ReportSection(

@@ -77,15 +77,14 @@ class PlacementResult(Result):
         return ({"Present": self.present} if self.present else {}) | {"Best": self.best}
 
     def headline(self, units: UnitSystem = "si") -> str:
-        best = (
-            f"{counted(len(self.best.positions), 'well-placed sensor')} would leave no two modes over "
-            f"{worst_pair(self.best.matrix)[2]:.0%} alike"
-        )
+        left = worst_pair(self.best.matrix)[2]
+        outcome = f"leave no two modes over {left:.0%} alike" if left >= 0.005 else "tell these modes apart"
+        best = f"{counted(len(self.best.positions), 'well-placed sensor')} would {outcome}"
         if self.present is None or len(self.modes) == 1:
             return best
         first, second, likeness = worst_pair(self.present.matrix)
         if likeness < 0.005:
-            return f"The present sensors tell all these modes apart; {best}"
+            return "The present sensors tell all these modes apart"
         return (
             f"Modes {self.modes[first]} and {self.modes[second]} are {likeness:.0%} alike at the present "
             f"sensors; {best}"

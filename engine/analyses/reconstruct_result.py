@@ -77,9 +77,9 @@ class ReconstructResult(Result):
         return None if np.isnan(measure).all() else int(np.nanargmax(measure))
 
     def hot_spot_text(self, units: UnitSystem = "si") -> str:
-        """'2.1 days (1.5 days to 2.9 days), at 85.3 m'."""
+        """The band is that of the shortest life anywhere, since the true hot spot may lie elsewhere."""
         place = self.hot_spot or 0
-        longest, shortest = (format_life(life_of(edge[place])) for edge in self.damage_band)
+        longest, shortest = (format_life(life_of(np.nanmax(edge))) for edge in self.damage_band)
         life = format_life(life_of(self.damage_per_year[place]))
         return (
             f"{life} (90% band {shortest} to {longest}), at "

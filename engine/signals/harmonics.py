@@ -92,6 +92,9 @@ def find_fundamental(
         return None
     frequency = spectra[0].frequency
     density = np.sum([spectrum.density for spectrum in spectra], axis=0)
+    # Once a drift is taken out, only rounding may be left.
+    if density.sum() * frequency[1] <= 1e-18 * sum(np.nanvar(values) for values in signals):
+        return None
     # Sensors on one riser see the same vibration, so pooling them averages little.
     peaks = find_peaks(Spectrum(frequency, density, spectra[0].averages * min(len(spectra), 2)))
     peaks = peaks[peaks * len(signals[0]) / rate >= _FEWEST_CYCLES]

@@ -85,6 +85,14 @@ def test_a_jump_across_a_gap_is_no_cycle():
     assert run(values).damage_per_year == pytest.approx([EXPECTED], rel=1e-3)
 
 
+def test_frequent_gaps_are_said_to_shorten_the_cycles():
+    values = COSINE.copy()
+    values[10::45] = np.nan
+    result = run(values)
+    assert result.damage_per_year[0] < 0.8 * EXPECTED
+    assert any("cut its cycles short" in warning for warning in result.warnings)
+
+
 def test_a_spike_is_kept_unless_asked():
     values = COSINE.copy()
     values[1025] = 3000

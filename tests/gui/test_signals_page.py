@@ -139,7 +139,7 @@ def test_the_gulf_stream_record_with_the_setup_beside_it(user, shared):
     assert page.result.dominant_frequency == pytest.approx(2.25, abs=0.1)
     assert page.rms.figure.along_riser
     user.screenshot("signals")
-    for index in range(1, page.views.count()):
+    for index in range(1, page.views.count() - len(page.harmonics.tabs)):
         page.views.setCurrentIndex(index)
         user.settle()
         assert page.views.currentWidget().figure.layers

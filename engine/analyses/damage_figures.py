@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -35,10 +36,15 @@ def index_figure(
     values, positions = comparison.index(name, pair), comparison.positions
     live = np.isfinite(values)
     layers: list[Layer] = list(marks)
-    if (width := comparison.band(name, pair)) is not None:
-        layers.append(Band(positions[live], -width[live], width[live], colour="good", axis="x"))
+    width = comparison.band(name, pair)
+    if width is not None:
+        label = "Healthy" if name == "curvature_change" else ""
+        layers.append(Band(positions[live], -width[live], width[live], label, "good", "x"))
     layers.append(Curve(values[live], positions[live]))
-    axis = Axis(("Radians" if name == "pac" else "Index") + ("" if width is None else ", healthy band"))
+    # These plots are too narrow for more than one tick, so the label gives the scale.
+    sizes = np.abs(values) if width is None else np.maximum(np.abs(values), width)
+    reach = float(f"{1.15 * sizes[live].max(initial=1e-6):.2g}")
+    axis = Axis(f"Within ±{reach:g}{' rad' * (name == 'pac')}", limits=(-reach, reach))
     return Figure(INDEX_NAMES[name], axis, along, tuple(layers), along_riser=True)
 
 
@@ -78,4 +84,4 @@ def severity_figure(severity: Severity, title: str) -> Figure:
 
 
 def loss_range(severity: Severity | None) -> str | None:
-    return f"{severity.low:.0%} to {severity.high:.0%}" if severity else None
+    return f"{math.floor(100 * severity.low)}% to {math.ceil(100 * severity.high)}%" if severity else None

@@ -45,11 +45,6 @@ def remembered(key: Hashable, make: Callable[[], T]) -> T:
     return value
 
 
-def forget() -> None:
-    with _keeping:
-        _kept.clear()
-
-
 def companion_selection(inputs: Inputs, start: float | None = None, end: float | None = None) -> Selection:
     """The record's time range is its own; the rest holds for the files that it is compared with."""
     return inputs.selection.changed(start=start, end=end)

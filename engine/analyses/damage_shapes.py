@@ -63,11 +63,13 @@ def identified_shapes(
                 raise InputError("a saved baseline holds no RMS profiles", remedy="Give the healthy records")
             saved = load_baseline([path], inputs, selection, stage, lines)
             return [strongest_shapes(each, number, inputs.setup) for each in saved.observations]
-        other = companion(path, inputs, selection, stage.part(0.0, 0.3))
-        key = ("shapes", method, reading_key([path], inputs, selection))
-        shapes, notes = remembered(
-            key, lambda: (_identified(other, line, method, own := [], stage.part(0.3, 1)), own)
-        )
+
+        def make() -> tuple[ShapeSet, list[str]]:
+            other, notes = companion(path, inputs, selection, stage.part(0.0, 0.3)), list[str]()
+            return _identified(other, line, method, notes, stage.part(0.3, 1.0)), notes
+
+        channels = len(inputs.record.channels) if inputs.record else 0
+        shapes, notes = remembered(("shapes", method, channels, reading_key([path], inputs, selection)), make)
         warnings.extend(notes)
         return [shapes]
 

@@ -49,7 +49,7 @@ def drifted_mates(
     """Gauges that changed against another of their station and plane, and against the wave as well."""
     line, faults = examination.line, []
     for scanned, own in enumerate(examination.scanned):
-        for mate in np.flatnonzero(line.stations == line.stations[own]):
+        for mate in np.flatnonzero(line.stations == line.stations[own]).tolist():
             shift = None if mate == own else _ratio_change(examination, observation, baseline, own, mate)
             if shift is None or abs(shift[0]) < max(_LEAST_DRIFT, _SURE * shift[1]):
                 continue
@@ -76,7 +76,7 @@ def attribute(
     if change < _BEYOND_ANY_FLAW:
         return SensorFault(gauge, change, None)
     line, own = examination.line, examination.scanned[peak.gauge]
-    for mate in np.flatnonzero(line.stations == line.stations[own]):
+    for mate in np.flatnonzero(line.stations == line.stations[own]).tolist():
         shift = None if mate == own else _ratio_change(examination, observation, baseline, own, mate)
         if shift and abs(shift[0]) + 2 * shift[1] < 0.5 * abs(np.log1p(max(change, -0.99))):
             return "pipe", f"{line.gauges[mate].name}, at the same station, changed with {gauge.name}."

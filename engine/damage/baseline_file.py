@@ -74,7 +74,9 @@ def read_baseline(path: Path) -> Baseline:
 
 
 def _plain(values: Floats) -> Any:
-    return np.where(np.isfinite(values), values.astype(object), None).tolist()
+    plain = values.astype(object)
+    plain[~np.isfinite(values)] = None
+    return plain.tolist()
 
 
 def _record_entry(observation: Observation) -> dict[str, Any]:

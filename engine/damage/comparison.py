@@ -139,7 +139,7 @@ def _bands(pairs: Sequence[Pair], healthy: Sequence[ShapeSet]) -> dict[str, Floa
     for first, second in combinations(healthy, 2) if not changes else ():
         other, mac = best_match(first, 0, second) if len(first.shapes) else (0, 0.0)
         if mac >= LEAST_MAC and _comparable(both := [first.curvature(0), second.curvature(other)]):
-            changes.append(shape_change(*both, first.positions))
+            changes.append(shape_change(both[0], both[1], first.positions))
     if not changes:
         return {}
     bands = {name: _local_rms([getattr(change, name) for change in changes]) for name in INDEX_NAMES}

@@ -61,7 +61,7 @@ def extract_components(values: Floats, sample_rate: float) -> Components:
     if live.any() and values.shape[1] >= 64:
         spectra = _spectra(values[live])
         noise[live] = _noise(spectra)
-        frequencies = np.fft.rfftfreq(values.shape[1], 1 / sample_rate)
+        frequencies = np.arange(spectra.shape[1]) * sample_rate / values.shape[1]
         if noise[live].min() > 0:
             found = _distinct(_band_components(spectra / np.sqrt(noise[live])[:, None], frequencies))
     shapes = np.full((len(found), len(values)), np.nan, dtype=complex)

@@ -12,7 +12,7 @@ from engine.core.record import Floats
 from engine.damage.components import Complexes
 from engine.damage.flaw_priors import CLASS_EDGES, CLASSES, MARKS, PRIORS, Prior
 from engine.damage.grid import Grid
-from engine.damage.matrices import apply, real_outer
+from engine.damage.matrices import apply, inverse, real_outer
 from engine.damage.wavefield import Gains, WaveField
 
 
@@ -62,7 +62,7 @@ class Evidence:
     def marks(self, gauge: int) -> tuple[Floats, Floats]:
         """The marks round a gauge at the fundamental, and their covariance."""
         first = slice(MARKS)
-        covariance = np.linalg.inv(self.information[2 * gauge, first, first] + np.eye(MARKS))
+        covariance = inverse(self.information[2 * gauge, first, first] + np.eye(MARKS))
         return covariance @ self.slope[2 * gauge, first], covariance
 
 
@@ -72,7 +72,7 @@ def evidence_in(
     """Under a covariance and a prediction of the shapes, whatever the marks at the `free` places may be."""
     grid, count = field.grid, field.grid.count
     covariance, predicted = model
-    precision = np.linalg.inv(covariance + field.freedom(free))
+    precision = inverse(covariance + field.freedom(free))
     at_places = np.repeat(predicted, 2, axis=1)
     at_places = (at_places[:, 1:] + at_places[:, :-1]) / 2
 
@@ -95,9 +95,7 @@ def evidence_in(
         block[:, :3, 3], block[:, 3, 3] = block[:, 3, :3], scatter[number]
 
     # Whatever the doubt about the calibration could explain is no evidence.
-    doubt = np.linalg.inv(
-        with_gains[:, :count].sum(axis=0) + np.linalg.inv(gains.covariance + grid.slow_gains)
-    )
+    doubt = inverse(with_gains[:, :count].sum(axis=0) + inverse(gains.covariance + grid.slow_gains))
     size = CLASSES * MARKS
     coupling = with_gains[:, marks].transpose(1, 0, 2, 3).reshape(len(marks), size, count)
     explained = coupling @ doubt

@@ -36,6 +36,7 @@ def severity_curve(
     """Raises `InputError` where the setup is too thin, or where no computed mode is like the measured one."""
     progress = progress or Progress()
     measured = pair.change.before
+    standing = measured.real.astype(complex)
     highest = 1.6 * pair.frequency if np.isfinite(pair.frequency) else None
 
     def curvatures(flaws: list[Flaw], count: int | None = None) -> Complexes:
@@ -51,8 +52,8 @@ def severity_curve(
     healthy = curvatures([])
     if len(healthy) < _FEWEST_MODES:
         healthy = curvatures([], _FEWEST_MODES)
-    number = int(np.argmax([likeness(shape, measured.real + 0j) for shape in healthy]))
-    if likeness(healthy[number], measured.real + 0j) < _LEAST_LIKENESS:
+    number = int(np.argmax([likeness(shape, standing) for shape in healthy]))
+    if likeness(healthy[number], standing) < _LEAST_LIKENESS:
         raise InputError("no mode of the setup's riser is like the measured one")
     index = _at_antinode(measured, pair.change.after, positions, sensor)
     position, spacing = positions[sensor], float(np.median(np.diff(positions)))

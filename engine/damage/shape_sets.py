@@ -65,7 +65,7 @@ def shapes_on(
                 place = int(np.searchsorted(positions, end))
                 positions, values = np.insert(positions, place, end), np.insert(values, place, 0, axis=1)
     labels = labels or tuple(f"{frequency:.3g} Hz" for frequency in frequencies)
-    return ShapeSet(name, positions, values, frequencies, labels, line.kind == "strain")
+    return ShapeSet(name, positions, values.astype(complex), frequencies, labels, line.kind == "strain")
 
 
 def likeness(first: Complexes, second: Complexes) -> float:

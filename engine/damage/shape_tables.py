@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,7 +20,7 @@ from engine.io import ReadOptions
 from engine.io.tables import UserColumn, UserTable, read_table
 
 _POSITION = re.compile(
-    r"(position|location|distance|depth|height|[xzs])([ _]+(?P<unit>mm|cm|m|in|ft))?", re.I
+    r"(position|location|distance|depth|height|[xzs])([ _(\[]+(?P<unit>mm|cm|m|in|ft)[)\]]?)?", re.I
 )
 _AT_POSITION = re.compile(r"([xzs][ _=]*)?(?P<number>\d+([.,]\d+)?)[ _]*(?P<unit>mm|cm|m|in|ft)?", re.I)
 _PART = re.compile(r"(?P<mode>.*?)[ _.]+(?P<part>re|real|im|imag|imaginary)", re.I)
@@ -42,18 +43,22 @@ class ImportedShapes:
 def read_shapes(path: Path, *, strain: bool) -> tuple[list[ImportedShapes], list[str]]:
     """One set for each state and repeat in the table, and warnings."""
     table = read_table(path)
-    down = next((column for column in table.columns if _POSITION.fullmatch(column.name.strip())), None)
+    down = next((column for column in table.columns if _POSITION.fullmatch(_title(column))), None)
     if down is None and not table.columns[0].heading:
         raise InputError("the table has no headings", file=path, remedy=_LAYOUTS)
-    if down is None and sum(bool(_AT_POSITION.fullmatch(c.name.strip())) for c in table.columns) < 2:
+    if down is None and sum(bool(_AT_POSITION.fullmatch(_title(c))) for c in table.columns) < 2:
         table = read_table(path, options=ReadOptions(names_row=1, units_row=0))
     warnings = list(table.warnings)
     found = _down(table, down, strain, warnings) if down else _across(table, strain, warnings)
     return found, list(dict.fromkeys(warnings))
 
 
+def _title(column: UserColumn) -> str:
+    return unicodedata.normalize("NFKC", column.name).strip()
+
+
 def _down(table: UserTable, down: UserColumn, strain: bool, warnings: list[str]) -> list[ImportedShapes]:
-    named = _POSITION.fullmatch(down.name.strip())
+    named = _POSITION.fullmatch(_title(down))
     positions = table.numbers(down) * _metres(down.unit or (named and named["unit"]), table, warnings)
     if np.isnan(positions).any():
         raise table.error("the position is missing", int(np.isnan(positions).argmax()), down)
@@ -66,7 +71,7 @@ def _down(table: UserTable, down: UserColumn, strain: bool, warnings: list[str])
         if label in modes and not part:
             raise InputError(f"two columns are headed '{label}'", file=table.path)
         factor = 1j if part and part["part"].lower().startswith("im") else 1
-        modes[label] = modes.get(label, 0) + factor * table.numbers(column) + 0j
+        modes[label] = modes.get(label, 0) + factor * table.numbers(column).astype(complex)
     shapes = np.array(list(modes.values())).reshape(len(modes), len(positions))
     unknown = np.full(len(modes), np.nan)
     return [
@@ -78,7 +83,7 @@ def _down(table: UserTable, down: UserColumn, strain: bool, warnings: list[str])
 
 def _across(table: UserTable, strain: bool, warnings: list[str]) -> list[ImportedShapes]:
     placed = [
-        (column, found) for column in table.columns if (found := _AT_POSITION.fullmatch(column.name.strip()))
+        (column, found) for column in table.columns if (found := _AT_POSITION.fullmatch(_title(column)))
     ]
     if len(placed) < 2:
         raise InputError("no positions were found in this table of shapes", file=table.path, remedy=_LAYOUTS)
@@ -88,13 +93,17 @@ def _across(table: UserTable, strain: bool, warnings: list[str]) -> list[Importe
             for column, found in placed
         ]
     )
-    shapes = np.column_stack([table.numbers(column) for column, _ in placed]) + 0j
+    shapes = np.column_stack([table.numbers(column) for column, _ in placed]).astype(complex)
 
     def named(*names: str) -> UserColumn | None:
         return next((c for c in table.columns if c.name.strip().casefold() in names), None)
 
     def texts(column: UserColumn | None) -> list[str]:
-        return [text.strip() for text in column.texts] if column else [""] * len(table)
+        return (
+            [unicodedata.normalize("NFKC", text).strip() for text in column.texts]
+            if column
+            else [""] * len(table)
+        )
 
     states, repeats, modes = texts(named(*_STATE)), texts(named(*_REPEAT)), texts(named("mode"))
     frequency = named("frequency", "frequency_hz", "freq")

@@ -14,7 +14,7 @@ import numpy as np
 from engine.core.record import Floats
 from engine.damage.components import Complexes, Components
 from engine.damage.grid import Grid
-from engine.damage.matrices import apply, real_outer
+from engine.damage.matrices import apply, inverse, real_outer
 
 # No shape is trusted to better than this share of its local amplitude. Few gauges cannot show how rough a
 # shape is, so the share rises below `_DENSE` of them.
@@ -134,16 +134,16 @@ class WaveField:
         """Improve the spectra and this record's gains in turn, by fixed-point steps on the likelihood."""
         grid, count = self.grid, len(self.shapes)
         freedom = self.freedom(free)
-        prior = np.linalg.inv(gains.covariance + grid.slow_gains)
+        prior = inverse(gains.covariance + grid.slow_gains)
         bands = len(grid.wavenumbers)
         # One shape says little about each band, so neighbouring bands move together.
         sharing = np.eye(bands) + 0.25 * (np.eye(bands, k=1) + np.eye(bands, k=-1))
         for _ in range(steps):
-            precision = np.linalg.inv(self.covariance() + freedom)
+            precision = inverse(self.covariance() + freedom)
             predicted, weighted = _predict(precision, self.corrected)
             products = real_outer(predicted, predicted)
             slope = 2 * (predicted.conj() * weighted).real.sum(axis=0)
-            doubt = np.linalg.inv(2 * (precision * products).sum(axis=0) + prior)
+            doubt = inverse(2 * (precision * products).sum(axis=0) + prior)
             offset = self.log_gains - gains.mean
             # The slow part is estimated and then dropped: it is the envelope, not the gauges.
             own = gains.covariance @ prior @ (offset + doubt @ (slope - prior @ offset))
@@ -163,7 +163,7 @@ class WaveField:
         """Each value as its neighbours predict it."""
         # The sharpest prediction would magnify a flaw that is not free yet into its neighbours' values.
         blunt = np.eye(self.grid.count) * (_BLUNTNESS**2 * self.local_power)[:, None, :]
-        return _predict(np.linalg.inv(self.covariance() + self.freedom(free) + blunt), self.corrected)[0]
+        return _predict(inverse(self.covariance() + self.freedom(free) + blunt), self.corrected)[0]
 
     def local_covariance(self, free: Sequence[int] = ()) -> Floats:
         """The covariance, scaled by how rough the vortex force makes each shape at each place.
@@ -175,7 +175,7 @@ class WaveField:
         covariance = self.covariance()
         variances, axes = np.linalg.eigh(covariance)
         root = (axes * np.sqrt(variances)[:, None, :]) @ axes.transpose(0, 2, 1)
-        whitening = root @ np.linalg.inv(covariance + self.freedom(free))
+        whitening = root @ inverse(covariance + self.freedom(free))
         seen, expected = np.abs(apply(whitening, self.corrected)) ** 2, (whitening * root).sum(axis=2)
         own, around = (
             (seen @ near) / (expected @ near) for near in map(self.grid.nearness, _ROUGHNESS_WIDTHS)
@@ -186,9 +186,9 @@ class WaveField:
         return (root * widening[:, None, :]) @ root
 
     def gain_evidence(self) -> GainEvidence:
-        precision, predicted = np.linalg.inv(self.local_covariance()), self.predicted()
+        precision, predicted = inverse(self.local_covariance()), self.predicted()
         information = 2 * (precision * real_outer(predicted, predicted)).sum(axis=0)
-        slope = 2 * (predicted.conj() * apply(precision, self.corrected)).real.sum(axis=0)
+        slope = 2 * (np.conj(predicted) * apply(precision, self.corrected)).real.sum(axis=0)
         return GainEvidence(slope + information @ self.log_gains, information)
 
 

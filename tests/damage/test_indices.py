@@ -76,6 +76,7 @@ def test_the_wave_model_of_a_flaw_agrees_with_beam_elements(stiffness, kind, los
     "text",
     [
         "position (mm),mode 1\n0,1\n500,2\n1000,\n1500,4\n",
+        "POSITION (M),MODE 1\n0,1\n0.5,2\n1,\n1.5,4\n",
         "z_m;first real;first imag\n1,5;4;0\n0;1;0\n0,5;2;0\n1;;\n",
         "mode,x_0mm,x_500mm,x_1000mm,x_1500mm\n1,1,2,,4\n",
         "mode,0 m,0.5 m,1 m,1.5 m\n1,1,2,,4\n",

@@ -21,9 +21,9 @@ def test_the_demo_finds_its_flaw_and_hands_it_to_the_wall_thickness_page(user):
     user.click(user.window.start_screen.demo_buttons["hidden-flaw"])
     page = user.window.page("Damage")
     step = page.verdict
-    assert step.answer.headline.text().startswith("Damage at 8.")
+    assert step.answer.headline.text().startswith("Damage at 9.")
     (finding,) = step.result.findings
-    assert finding.start < 8.675 < finding.end
+    assert finding.start < 9.35 < finding.end
     assert finding.severity.low < 0.3 < finding.severity.high
     assert [point.verdict for point in step.result.trend] == ["no-damage", "no-damage", "damage", "damage"]
     assert all(view.isVisible() for view in (step.score, step.smallest, step.trend, step.severity))
@@ -39,7 +39,7 @@ def test_the_demo_finds_its_flaw_and_hands_it_to_the_wall_thickness_page(user):
     user.screenshot("damage-demo-indices")
 
     show_tab(user, page, 1)
-    assert any(abs(spot.position - 8.675) < 0.33 for spot in page.indices.result.comparison.spots)
+    assert any(abs(spot.position - 9.35) < 0.33 for spot in page.indices.result.comparison.spots)
     user.screenshot("damage-published")
     show_tab(user, page, 0)
     user.click(step.inspect_button)

@@ -13,7 +13,7 @@ _STATIONS = 40
 _HEALTHY_SPEEDS = (0.48, 0.54, 0.60, 0.66, 0.72)
 # The current in m/s, and the share of stiffness that is lost. The last run opens first.
 _RUNS = {"march": (0.57, 0.0), "june": (0.69, 0.02), "september": (0.51, 0.12), "december": (0.63, 0.3)}
-_FLAW = {"start": 8.55, "end": 8.8}
+_FLAW = {"start": 9.22, "end": 9.47}
 
 
 def _setup() -> Setup:

@@ -8,12 +8,14 @@ import shutil
 from collections import Counter
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from engine.acquire.plan import beside
-from engine.acquire.record_file import RecordFile
 from engine.acquire.source import Block, Stream
 from engine.core.errors import InputError, counted
+
+if TYPE_CHECKING:
+    from engine.acquire.record_file import RecordFile
 
 _LOW_DISK_SECONDS = 900.0
 _LOW_DISK_BYTES = 100e6
@@ -80,6 +82,8 @@ class RunWriter:
             file.close()
 
     def _next_file(self) -> RecordFile:
+        from engine.acquire.record_file import RecordFile
+
         self.close()
         part = len(self.paths) + 1
         path = self._path if part == 1 else beside(self._path, f"part{part:03d}")

@@ -31,7 +31,11 @@ def run(argv: Sequence[str]) -> int:
     words = 2 if argv and argv[0] in GROUP_SUMMARIES else 1
     name = " ".join(argv[:words])
     if name not in SUMMARIES:
-        return exit_status(lambda: _explain(argv))
+        # Not through `exit_status`, whose imports would make --help slow.
+        try:
+            _explain(argv)
+        except SystemExit as stop:
+            return _status_of(stop)
     from engine.cli.command import run_command
 
     return exit_status(lambda: run_command(name, argv[words:]))
@@ -69,6 +73,10 @@ def print_demo(name: str) -> int:
     return exit_status(lambda: run_demo(name))
 
 
+def _status_of(stop: SystemExit) -> int:
+    return stop.code if isinstance(stop.code, int) else FAULT
+
+
 def _tolerate_any_character() -> None:
     """A Windows console or pipe may lack µ and ε; that must not end the command."""
     for stream in (sys.stdout, sys.stderr):
@@ -87,7 +95,7 @@ def exit_status(command: Callable[[], int | None]) -> int:
         status = command()
         sys.stdout.flush()
     except SystemExit as stop:
-        return stop.code if isinstance(stop.code, int) else FAULT
+        return _status_of(stop)
     except InputError as error:
         print(f"riserscope: {error}", file=sys.stderr)
         return BAD_INPUT

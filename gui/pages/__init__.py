@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from importlib import import_module
-from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -23,7 +22,6 @@ MODULES = {
     "Catenary": "catenary",
     "Simulate": "simulate",
 }
-MODULES = {title: module for title, module in MODULES.items() if find_spec(f"gui.pages.{module}")}
 
 
 def manual_of(title: str) -> str:

@@ -255,4 +255,5 @@ def test_a_replay_ends_by_itself_and_a_bad_source_says_why(user, page, tmp_path)
     write_record(Record.from_array(ramp(0, 30), sample_rate=RATE), tmp_path / "in.h5")
     user.click(page.connect_button, wait=False)
     until(user, lambda: page.answer.headline.text() == "replay:in.h5 has ended")
-    assert (page.display.traces.sweep.count, page.connect_button.text()) == (30, "Connect")
+    until(user, lambda: page.connect_button.text() == "Connect")
+    assert page.display.traces.sweep.count == 30

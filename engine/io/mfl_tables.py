@@ -62,12 +62,12 @@ def read_features(
     rows = _metal_loss(columns, kinds)
     numbers = {"position": columns.values("position", rows)}
     numbers["wall"] = _walls(columns, rows, numbers["position"], wall_at)
-    numbers["depth"] = columns.values("depth", rows, wall=numbers["wall"], needed=rows.any())
+    numbers["depth"] = columns.values("depth", rows, wall=numbers["wall"], needed=bool(rows.any()))
     ends = not columns.candidates("length", rows) and bool(columns.candidates("end", rows))
     numbers["length"] = (
         np.abs(columns.values("end", rows) - numbers["position"])
         if ends
-        else columns.values("length", rows, needed=rows.any())
+        else columns.values("length", rows, needed=bool(rows.any()))
     )
     for quantity in ("width", "outer_diameter", "yield_strength", "tensile_strength", "pressure"):
         values = columns.values(quantity, rows)

@@ -26,7 +26,7 @@ _LENGTH = 18.0
 
 def build(folder: Path, progress: Progress) -> DemoFiles:
     from engine.analyses import mfl_calibrate, mfl_inspect
-    from engine.analyses.base import Inputs
+    from engine.analyses.base import Analysis, Inputs
     from engine.core.files import write_text
     from engine.io import read_record, write_record, write_setup
     from engine.io.project import fingerprint
@@ -81,7 +81,7 @@ def build(folder: Path, progress: Progress) -> DemoFiles:
         "mfl growth": {"earlier": earlier, "pressure": 10e6},
     }
     marks = [{"start": flaw.start, "end": flaw.end, "depth_fraction": flaw.depth_fraction} for flaw in known]
-    own = (
+    own: tuple[tuple[Analysis[Any, Any], dict[str, Any]], ...] = (
         (mfl_calibrate.ANALYSIS, {"defect": marks}),
         (mfl_inspect.ANALYSIS, {"date": "2021-06-14"}),
         (mfl_inspect.ANALYSIS, {"date": "2024-06-10"}),

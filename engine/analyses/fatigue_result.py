@@ -92,6 +92,8 @@ class FatigueResult(Result):
         """The reconstruction's worst point, where it is clearly worse than all that was measured."""
         if self.between is None or self.between.hot_spot is None or self.method != "rainflow":
             return None
+        if self.between.is_guess:
+            return None
         row = self.between.hot_spot
         place = Place(float(self.between.along.positions[row]), float(self.between.damage_per_year[row]))
         measured = (self.worse_around or self.worst).damage_per_year
@@ -156,7 +158,7 @@ class FatigueResult(Result):
             notes.append(f"Upsampled {self.upsample} times")
         if self.comparison:
             notes += self.comparison.notes
-        if self.between and self.between.hot_spot is not None:
+        if self.between and self.between.hot_spot is not None and not self.between.is_guess:
             notes += [
                 f"Reconstructed hot spot {self.between.hot_spot_text(units)}",
                 self.between.method_note(),

@@ -86,10 +86,17 @@ class ReconstructResult(Result):
             f"{dim.LENGTH.format(self.along.positions[place], units)}"
         )
 
+    @property
+    def is_guess(self) -> bool:
+        """With so few stations the shape between them is the prior's, and cannot be validated."""
+        return len(np.unique(self.motion.field.positions)) < 4
+
     def headline(self, units: UnitSystem = "si") -> str:
         if (place := self.hot_spot) is None:
             return f"Cannot tell, because these positions are beyond the reach of {self.method_title}"
         among = "" if self.whole_riser else " of the positions asked for"
+        if self.is_guess:
+            return "Cannot tell where it is worst from so few sensors; these figures are a rough estimate"
         if self.model:
             return f"Shortest life{among} {self.hot_spot_text(units)}"
         strain = dim.STRAIN.format(self.strain_rms[place], units)
@@ -98,7 +105,7 @@ class ReconstructResult(Result):
         )
 
     def tone(self) -> Tone:
-        if self.hot_spot is None:
+        if self.hot_spot is None or self.is_guess:
             return "warning"
         short = self.model and life_of(self.damage_per_year[self.hot_spot]) < self.model.design_factor
         return "danger" if short else "neutral"

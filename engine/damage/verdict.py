@@ -105,6 +105,11 @@ def judge(
             findings.append(replace(finding, severity=_severity(each, peak, setup, warnings)))
 
     sensitivities = [_sensitivity(each, setup, warnings) for each in examined]
+    if not findings and any(each.kind == "wall" for each in sensitivities):
+        warnings.append(
+            "If the current is sheared, the smallest flaw given here is hopeful: in simulations some larger "
+            "ones were missed. Check again at another current."
+        )
     seen = [span for each in sensitivities for span in each.seen()]
     verdict = Verdict(
         "damage" if findings else "no-damage",

@@ -109,6 +109,7 @@ class FatiguePage(AnalysisPage):
     def _add_reconstruction(self, between: ReconstructResult | None) -> None:
         if isinstance(self.result, FatigueResult) and not self.out_of_date:
             self.result = self.result.with_between(between)
+            self.workspace.store_result(self.analysis, self.result)
         elif between is not None:
             self.result, self.out_of_date = between, False
         else:

@@ -108,6 +108,7 @@ def test_a_project_keeps_records_ranges_settings_and_results(user, page, tmp_pat
     user.drop(write_run(tmp_path / "run 2.csv", 600))
     second = page.answer.headline.text()
     assert first != second
+    assert first == "Shortest life 34 hours, at 4.00 m", "one gauge cannot place a hot spot elsewhere"
     assert user.window.isWindowModified()
     user.paths = [tmp_path / "work"]
     user.menu("Save project")

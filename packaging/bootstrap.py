@@ -48,8 +48,8 @@ CHECKS = (
     ("-m", "ruff", "format", "--check", "--quiet", "."),
     ("-m", "mypy"),
     ("-c", "from importlinter.cli import lint_imports_command as lint; lint()"),
-    ("-m", "pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"),
 )
+TESTS = ("-m", "pytest", "-q", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile")
 
 
 def say(text: str) -> None:
@@ -134,11 +134,14 @@ def install() -> bool:
 def run_checks() -> int:
     # Tests run side by side, so each keeps to one core.
     environment = os.environ | dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
-    statuses = [
-        subprocess.run([PYTHON, *check], cwd=ROOT, env=environment, check=False).returncode
-        for check in CHECKS
-    ]
-    return int(any(statuses))
+    # The tests spend part of their time waiting, which the other checks fill. Those speak afterwards.
+    with subprocess.Popen([PYTHON, *TESTS], cwd=ROOT, env=environment) as tests:
+        checks = [
+            subprocess.run([PYTHON, *check], cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+            for check in CHECKS
+        ]
+    sys.stdout.buffer.write(b"".join(check.stdout for check in checks))
+    return int(any(process.returncode for process in checks) or tests.returncode != 0)
 
 
 def main() -> int:

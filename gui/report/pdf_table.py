@@ -46,6 +46,9 @@ def _widths(grid: Grid, column: int, size: int) -> tuple[float, float]:
     least = max(
         min(word, 2 * _LONG_TEXT * size), cell if grid.numeric[column] else min(cell, _LONG_TEXT * size)
     )
+    # A hash is of use only in one piece.
+    unbroken = max((text_width(part, size) for text in longest for part in text.split()), default=0.0)
+    least = max(least, min(unbroken, 0.65 * WIDTH))
     margin = 2 * _PADDING + 1
     return least + margin, max(least, min(max(cell, text_width(heading, size, True)), WIDTH)) + margin
 

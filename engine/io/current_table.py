@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -72,9 +73,12 @@ def _named(column: UserColumn, words: str) -> bool:
 
 
 def _name_and_unit(column: UserColumn) -> tuple[str, str | None]:
-    name = column.name.casefold()
+    name = unicodedata.normalize("NFKC", column.name).casefold()
+    # A unit in capitals, such as M/S, is not known to the table's reader, and stays in the name.
+    if not column.unit and (bracketed := re.fullmatch(r"(.+?)\s*[(\[](.+)[)\]]", name)):
+        return bracketed[1], _UNITS.get(bracketed[2], bracketed[2])
     if column.unit:
-        return name, _UNITS.get(column.unit.casefold(), column.unit)
+        return name, _UNITS.get(column.unit.casefold(), column.unit.casefold())
     for suffix, unit in _UNITS.items():
         if name.endswith((f"_{suffix}", f" {suffix}")):
             return name[: -len(suffix) - 1], unit

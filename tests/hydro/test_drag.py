@@ -197,6 +197,8 @@ def test_drag_of_a_towed_pipe_uses_the_normal_current(drag):
         "speed_m_s,depth_m\n1,0\n,50\n0.2,100\n",
         "Elevation (m)\tU (knots)\n0\t1.943844\n-100\t0.388769\n",
         "0 0.2\n100 1\n",
+        "DEPTH (M),SPEED (CM/S),DIRECTION (DEG)\n0,100,5\n100,20,5\n",
+        "Depth （m）,Speed （m/s）,Direction\n0,1,5\n100,0.2,5\n",
     ],
 )
 def test_current_tables(tmp_path, text):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from collections.abc import Sequence
 
@@ -9,6 +10,8 @@ from collections.abc import Sequence
 def main(argv: Sequence[str] | None = None) -> int:
     from engine.cli import dispatch
 
+    # The matrices are small, so BLAS's threads mostly wait, and on a busy machine slow work several times.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     arguments = list(sys.argv[1:] if argv is None else argv)
     if not arguments or arguments[0] in dispatch.WINDOW_SUMMARIES:
         from gui.launch import launch

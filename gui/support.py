@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import platform
 import sys
-from importlib import metadata
 from typing import Any
 
 from PySide6.QtCore import Qt, QUrl, qVersion
@@ -49,6 +48,8 @@ def save_diagnostics(parent: QWidget) -> None:
 
 def _diagnostics(drawing: list[str]) -> str:
     """Versions and the log. The log may name files, but holds no measurements."""
+    from importlib import metadata
+
     lines = [
         f"RiserScope {__version__}, {'frozen' if getattr(sys, 'frozen', False) else 'from source'}",
         f"{platform.platform()}, {os.cpu_count()} processors",

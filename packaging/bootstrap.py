@@ -112,6 +112,12 @@ def create_venv() -> bool:
     return works() or succeeds(*create)
 
 
+def precompile(*folders: Path) -> None:
+    """Quicker than pip's own way: on every core, and without the libraries' tests."""
+    unused = r"site-packages.*[/\\](tests|examples)[/\\]"
+    succeeds(PYTHON, "-m", "compileall", "-qq", "-j", "0", "-x", unused, *folders, quiet=True)
+
+
 def install() -> bool:
     if sys.platform.startswith("linux") and (packages := missing_packages(bool(shutil.which("apt-get")))):
         install_system_packages(packages, "the system libraries that Qt needs")
@@ -123,10 +129,10 @@ def install() -> bool:
     if STAMP.is_file() and STAMP.read_text(encoding="ascii") == wanted:
         return True
     say(f"installing the packages of {LOCK.name}; the first time, this takes a few minutes")
-    # Compiling every module would take longer than the download. Python compiles those that are used.
     pip = (PYTHON, "-m", "pip", "install", "-q", "--disable-pip-version-check", "--no-deps", "--no-compile")
     if not (succeeds(*pip, "--require-hashes", "-r", LOCK) and succeeds(*pip, "--editable", ROOT)):
         return False
+    precompile(VENV)
     STAMP.write_text(wanted, encoding="ascii")
     return True
 
@@ -156,6 +162,7 @@ def main() -> int:
     if not install():
         say("the set-up failed, for the reason above.")
         return 1
+    precompile(ROOT / "engine", ROOT / "gui")
     if task == "test":
         return run_checks()
     script = [ROOT / "packaging" / "build.py"] if task == "build" else [ROOT / "main.py", "demo"]

@@ -16,6 +16,7 @@ from engine.core.parameters import REQUIRED, Parameters, param
 from engine.core.presentation import Column, Table
 from engine.core.progress import Progress
 from engine.core.sensor import RESPONSE_KINDS
+from engine.core.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from engine.damage.baseline import Baseline
@@ -79,12 +80,11 @@ def compute(inputs: Inputs, parameters: BaselineParameters, progress: Progress) 
     from engine.analyses.damage_inputs import load_baseline, observe_inputs
     from engine.damage.baseline import Baseline, riser_identity
     from engine.damage.baseline_file import is_baseline_file, write_baseline
-    from engine.damage.matrices import one_thread
 
     out = parameters.out
     if out.is_file() and out.stat().st_size and not is_baseline_file(out):
         raise InputError("this file exists and is not a baseline", file=out, remedy="Save under another name")
-    with one_thread():
+    with one_blas_thread():
         own = observe_inputs(inputs, progress.part(0.0, 0.1)) if inputs.record else None
         baseline = None
         if parameters.records or own is None:

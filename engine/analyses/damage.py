@@ -14,6 +14,7 @@ from engine.core.files import file_hash
 from engine.core.parameters import Parameters, param
 from engine.core.progress import Progress
 from engine.core.sensor import RESPONSE_KINDS
+from engine.core.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from engine.damage.baseline import Baseline
@@ -59,9 +60,8 @@ class DamageParameters(ComparingParameters):
 
 def compute(inputs: Inputs, parameters: DamageParameters, progress: Progress) -> DamageResult:
     from engine.analyses.damage_inputs import companion_selection, load_baseline, observe_inputs
-    from engine.damage.matrices import one_thread
 
-    with one_thread():
+    with one_blas_thread():
         own = progress.part(0.0, 1 / (1 + 0.3 * len(parameters.trend)))
         observation = observe_inputs(inputs, own.part(0.0, 0.05))
         selection = companion_selection(inputs, parameters.baseline_start, parameters.baseline_end)

@@ -20,6 +20,7 @@ from engine.core.progress import Progress
 from engine.core.record import Floats
 from engine.core.sensor import RESPONSE_KINDS
 from engine.core.setup import Setup
+from engine.core.threads import one_blas_thread
 from engine.fatigue.rainflow import Cycles
 from engine.fatigue.tally import StressModel
 from engine.fatigue.thinning import thinning_factor
@@ -52,6 +53,13 @@ class ReconstructParameters(MaterialParameters):
 
 
 def compute(inputs: Inputs, parameters: ReconstructParameters, progress: Progress) -> ReconstructResult:
+    with one_blas_thread():
+        return _reconstructed(inputs, parameters, progress)
+
+
+def _reconstructed(
+    inputs: Inputs, parameters: ReconstructParameters, progress: Progress
+) -> ReconstructResult:
     from engine.reconstruct.motion import Fit
     from engine.reconstruct.profile import profile
     from engine.reconstruct.validation import cubed

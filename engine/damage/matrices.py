@@ -2,18 +2,10 @@
 
 from __future__ import annotations
 
-from contextlib import AbstractContextManager
-
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from engine.core.record import Floats
 from engine.damage.components import Complexes
-
-
-def one_thread() -> AbstractContextManager[object]:
-    """With small matrices threads only wait for each other, most of all on a busy machine."""
-    return threadpool_limits(limits=1, user_api="blas")
 
 
 def apply(matrices: Floats, vectors: Complexes) -> Complexes:

@@ -11,6 +11,7 @@ import numpy as np
 from engine.core.errors import counted, listing
 from engine.core.progress import Progress
 from engine.core.setup import Riser
+from engine.core.threads import side_by_side
 from engine.mfl.calibration import GAUSS, RANGE_MARGIN, Calibration
 from engine.mfl.calls import Call, Flagged, FlagKind, Inspection
 from engine.mfl.leakage import Leakage, denoised, leakage_of
@@ -51,8 +52,9 @@ def inspect(
     progress, riser = progress or Progress(), riser or Riser()
     leakage = leakage_of(scan, calibration, progress.part(0.0, 0.55))
     clean = np.empty_like(leakage.rise)
-    for row in progress.part(0.55, 0.75).each(range(len(clean)), "Denoising"):
-        clean[row] = denoised(leakage.rise[row])
+    rows = progress.part(0.55, 0.75).each(range(len(clean)), "Denoising")
+    for row, values in side_by_side(lambda row: denoised(leakage.rise[row]), rows):
+        clean[row] = values
     field, floor = evidence(leakage, clean, float(calibration.rise(_SEARCH * threshold)))
     raised, lowered = (
         [

@@ -10,6 +10,7 @@ import pywt
 
 from engine.core.progress import Progress
 from engine.core.record import Floats
+from engine.core.threads import side_by_side
 from engine.mfl import drift
 from engine.mfl.calibration import Calibration
 from engine.mfl.response import Equaliser
@@ -47,7 +48,8 @@ def leakage_of(scan: Scan, calibration: Calibration, progress: Progress) -> Leak
     blocks = np.empty((len(rise), len(starts)))
     offsets = np.median(scan.axial[:, :: max(scan.cells // 5000, 1)], axis=1).astype(float)
     cells, centres = np.arange(scan.cells), starts + (sizes - 1) / 2
-    for row in progress.part(0.0, 0.4).each(range(len(rise)), "Equalising the channels"):
+
+    def equalise_row(row: int) -> None:
         rise[row] = equalised = equalise(scan.axial[row] - offsets[row])
         blocks[row] = np.add.reduceat(equalised, starts) / (sizes * unit)
         if not equalise.holds_level:
@@ -55,20 +57,27 @@ def leakage_of(scan: Scan, calibration: Calibration, progress: Progress) -> Leak
             blocks[row] -= slopes
             rise[row] -= np.interp(cells, centres, slopes * unit)
 
+    list(
+        side_by_side(equalise_row, progress.part(0.0, 0.4).each(range(len(rise)), "Equalising the channels"))
+    )
     shared_steps = drift.steps(blocks.mean(axis=0))
     expected = (calibration.intercept - offsets) * equalise.steady_gain / unit
     tolerance = 0.1 * (1 + abs(calibration.intercept) / unit) * (1.0 if equalise.holds_level else 1e6)
     levels, sound, noise = np.empty(len(rise)), np.zeros(len(starts)), np.empty(len(rise))
-    for row in progress.part(0.4, 1.0).each(range(len(rise)), "Removing drift"):
+
+    def remove_drift(row: int) -> Floats:
         measured = np.maximum.reduceat(scan.state[row], starts) == MEASURED
         level = measured & ~shared_steps & ~drift.steps(blocks[row])
         curve = drift.baseline(blocks[row], level, size * scan.step, expected[row], tolerance)
         rise[row] -= np.interp(cells, centres, curve * unit)
         reading = offsets[row] + curve * (unit / equalise.steady_gain if equalise.holds_level else 0.0)
         levels[row] = reading.mean()
-        sound += reading / len(rise)
         noise[row] = _noise(blocks[row] - curve, level) * unit * math.sqrt(size)
+        return np.asarray(reading)
 
+    rows = progress.part(0.4, 1.0).each(range(len(rise)), "Removing drift")
+    for _, reading in side_by_side(remove_drift, rows):
+        sound += reading / len(rise)
     gains = _gains(scan, calibration, levels, float(sound.std()))
     rise /= gains[:, None].astype(np.float32)
     typical = max(float(np.median(noise / gains)), 1e-4 * unit)

@@ -11,7 +11,8 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft, ndimage, optimize, signal, special
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, ndimage, optimize, special
 
 from engine.core.progress import Progress
 from engine.core.record import Floats
@@ -80,7 +81,12 @@ class Equaliser:
 
     def __call__(self, values: Floats) -> Floats:
         padded = np.pad(values, len(self._kernel) // 2, mode="symmetric")
-        return signal.oaconvolve(padded, self._kernel, mode="valid")
+        # Overlap-save. scipy.signal has it too, but importing that takes longer than a kilometre's work.
+        lead = len(self._kernel) - 1
+        size, count = fft.next_fast_len(8 * lead + 2048, real=True), len(padded) - lead
+        frames = sliding_window_view(np.pad(padded, (0, size)), size)[: count : size - lead]
+        blocks = fft.irfft(fft.rfft(frames) * fft.rfft(self._kernel, size), size)
+        return np.asarray(blocks[:, lead:].ravel()[:count])
 
 
 def fit_response(

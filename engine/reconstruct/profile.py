@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from engine.core.progress import Progress
 from engine.core.record import Floats
+from engine.core.threads import side_by_side
 from engine.fatigue.rainflow import count_cycles
 from engine.reconstruct.field import Complexes, Field
 from engine.reconstruct.motion import Motion
@@ -40,20 +42,27 @@ def profile(motion: Motion, positions: Floats, damage: Damage | None, progress: 
         places, part = positions[first : first + _PLACES_AT_ONCE], rows[:, first : first + _PLACES_AT_ONCE]
         curvature = motion.estimator.at(places, bends=True)
         reach = np.exp(BAND_SIGMAS * motion.spread(places, curvature))
-        for place, history in field.each_history(curvature.weights):
+        assess = partial(_assess, places, reach, damage)
+        for (place, _), (rms, damages) in side_by_side(assess, field.each_history(curvature.weights)):
             progress.update((first + place) / len(positions), "Counting cycles along the riser")
-            part[0, place] = _rms(history)
-            if damage:
-                cycles = count_cycles(history)
-                scaled = (
-                    replace(cycles, ranges=cycles.ranges * reach[place] ** power) for power in (0, -1, 1)
-                )
-                part[2:, place] = [damage(each, float(places[place])) / exposure for each in scaled]
+            part[0, place], part[2:, place] = rms, damages / exposure
         weights = motion.displacement_weights(places)
         for place, history in field.each_history(weights, every=_stride(field, weights, 1.0)):
             progress.check()
             part[1, place] = _rms(history)
     return Profile(positions, *rows)
+
+
+def _assess(
+    places: Floats, reach: Floats, damage: Damage | None, numbered: tuple[int, Floats]
+) -> tuple[float, Floats]:
+    """A history's RMS, and its damage with the two edges of its band."""
+    place, history = numbered
+    if damage is None:
+        return _rms(history), np.full(3, np.nan)
+    cycles = count_cycles(history)
+    scaled = (replace(cycles, ranges=cycles.ranges * reach[place] ** power) for power in (0, -1, 1))
+    return _rms(history), np.array([damage(each, float(places[place])) for each in scaled])
 
 
 def frames(motion: Motion, positions: Floats) -> tuple[Floats, Floats]:

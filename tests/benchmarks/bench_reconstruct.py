@@ -36,10 +36,13 @@ def main():
     report("Reconstruction, 24 x 72,000 samples at 200 positions", f"{short:.2f} s", "3 s", short <= 3)
 
     values, setup = tank_run(response, gauges, 720_000)
-    tracemalloc.start()
     start = time.perf_counter()
     run(inputs_of(values, setup, RATE), at=at)
-    long, peak = time.perf_counter() - start, (tracemalloc.get_traced_memory()[1] + values.nbytes) / 1e9
+    long = time.perf_counter() - start
+    # Tracing slows the work, so memory has a run of its own.
+    tracemalloc.start()
+    run(inputs_of(values, setup, RATE), at=at)
+    peak = (tracemalloc.get_traced_memory()[1] + values.nbytes) / 1e9
     tracemalloc.stop()
     report("  ten times the length", f"{long / short:.1f} times", "about 10 times", long / short <= 12)
     report("  its arrays at their largest, with the record", f"{peak:.2f} GB", "2 GB", peak < 2)

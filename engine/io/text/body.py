@@ -14,13 +14,14 @@ import numpy as np
 
 from engine.core.errors import counted
 from engine.core.record import Floats
+from engine.core.threads import side_by_side
 from engine.io.decoding import plain_lines
 from engine.io.options import SEPARATORS, Separator
 from engine.io.source import CLOCK, Series, Source
 from engine.io.text.dates import read_stamps, stamp_kind
 from engine.io.text.layout import Layout
 from engine.io.text.numbers import MISSING_WORDS, Cell, NumberStyle, detect_style
-from engine.io.text.quick import ahead, parse_block
+from engine.io.text.quick import parse_block
 from engine.io.text.rows import Row, kind_of, split_rows
 
 # Below this size of file, importing a quicker parser takes longer than NumPy needs to read it.
@@ -57,7 +58,7 @@ class Body:
             style = layout.style
             return style, parse_block(numbered[1], layout, style, SEPARATORS[separator], large=large)
 
-        for (first_line, block), (style, columns) in ahead(parse, blocks, threaded=large):
+        for (first_line, block), (style, columns) in side_by_side(parse, blocks, threaded=large):
             if style != layout.style:
                 # An earlier block has shown the decimal mark since this one was parsed.
                 columns = parse((first_line, block))[1]
@@ -154,7 +155,7 @@ class Body:
             return np.concatenate([np.empty(0), *self._parts.pop(column)])
 
         in_parts = any(len(parts) > 1 for parts in self._parts.values())
-        return dict(ahead(joined, self._numeric, threaded=in_parts))
+        return dict(side_by_side(joined, self._numeric, threaded=in_parts))
 
     def report(self) -> None:
         self._source.warn(*self._layout.warnings, *self._layout.style.warnings())

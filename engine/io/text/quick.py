@@ -3,38 +3,13 @@
 from __future__ import annotations
 
 import io
-import os
 import warnings
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from engine.io.text.layout import Layout
 from engine.io.text.numbers import NumberStyle
-
-T = TypeVar("T")
-R = TypeVar("R")
-_MOST_THREADS = 6
-
-
-def ahead(work: Callable[[T], R], items: Iterable[T], *, threaded: bool) -> Iterator[tuple[T, R]]:
-    """Each item with its result, in order, while the next few are being worked on."""
-    if not threaded:
-        yield from ((item, work(item)) for item in items)
-        return
-    threads = min(os.cpu_count() or 1, _MOST_THREADS)
-    waiting: deque[tuple[T, Future[R]]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
-        for item in items:
-            waiting.append((item, pool.submit(work, item)))
-            if len(waiting) > threads + 1:
-                item, result = waiting.popleft()
-                yield item, result.result()
-        for item, result in waiting:
-            yield item, result.result()
 
 
 def count_byte(block: bytes, byte: bytes) -> int:

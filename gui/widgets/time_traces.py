@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import QRectF, Qt, QTimer, Signal
 
 from engine.core import dimensions as dim
-from engine.core.presentation import Axis, Column, Table
+from engine.core.presentation import Axis, Colour, Column, Table
 from engine.core.progress import Progress
 from engine.signals.envelope import Envelope
 from engine.signals.traces import Trace
 from gui.jobs import Runner
 from gui.preferences import preferences
+from gui.widgets.lane_picture import draw_line
 from gui.widgets.plot_panel import PlotPanel
 from gui.workspace import Workspace
 
@@ -25,6 +26,8 @@ _LANE_FILL = 0.62
 # More lanes than this are too thin to read, so the rest wait for a scroll or for "Show all".
 _FIRST_LANES = 8
 _DETAIL_DELAY_MS = 150
+_MOST_LINES = 16
+_SHADES: tuple[Colour, ...] = (0, "danger", 1)
 
 
 def build_envelopes(traces: Sequence[Trace], progress: Progress) -> list[Envelope]:
@@ -64,6 +67,9 @@ class TimeTraces(PlotPanel):
         self._curves: list[pg.PlotCurveItem] = []
         self._placements: list[tuple[float, float]] = []
         self._top_first = True
+        self._ticks: object = None
+        self.picture = pg.ImageItem(axisOrder="row-major")
+        self._pictured: tuple[object, float, float] | None = None
         self.region = pg.LinearRegionItem(swapMode="sort")
         self.region.setZValue(10)
         # Dragging inside the range draws a new one; only its edges move it.
@@ -118,8 +124,9 @@ class TimeTraces(PlotPanel):
                 title += f", {self.traces[0].dimension.format(reach / _LANE_FILL, units)} apart"
         self.set_axes(title, Axis("Time", dim.TIME), y)
         self._curves = [pg.PlotCurveItem() for _ in self.traces]
-        for curve in self._curves:
-            self.plot.addItem(curve, ignoreBounds=True)
+        shades = [(0, 0, 0, 0), *(theme.colour(shade).getRgb() for shade in _SHADES)]
+        self.picture.setLookupTable(np.resize(np.array(shades, np.uint8), (256, 4)))
+        self.plot.addItem(self.picture, ignoreBounds=True)
         self.region.setBrush(theme.colour("accent", 28))
         self.region.setHoverBrush(theme.colour("accent", 28))
         for edge in self.region.lines:
@@ -206,9 +213,17 @@ class TimeTraces(PlotPanel):
 
     def _fill(self) -> None:
         lanes = self._visible_lanes()
+        self.picture.setVisible(as_picture := len(lanes) > _MOST_LINES)
+        if as_picture:
+            self._fill_picture(lanes)
         for lane, curve in enumerate(self._curves):
-            curve.setVisible(lane in lanes)
-            if lane in lanes:
+            drawn = lane in lanes and not as_picture
+            # Even a hidden item costs time at each move of the view, so it leaves the plot.
+            if drawn and curve.scene() is None:
+                self.plot.addItem(curve, ignoreBounds=True)
+            elif not drawn and curve.scene() is not None:
+                self.plot.removeItem(curve)
+            if drawn:
                 time, values = self._line(lane)
                 gain, offset = self._placements[lane]
                 whole = not np.isnan(values.sum())
@@ -219,8 +234,38 @@ class TimeTraces(PlotPanel):
             int(np.ceil(len(lanes) * 1.15 * self.fontMetrics().height() / max(self.view.height(), 1))), 1
         )
         names = [(lane, self.traces[lane].name[-16:]) for lane in lanes if lane % step == 0]
-        self.y_ticks.setTicks([names] if len(self.traces) != 1 else None)
+        if (ticks := [names] if len(self.traces) != 1 else None) != self._ticks:
+            self._ticks = ticks
+            self.y_ticks.setTicks(ticks)
         self._detail_timer.start()
+
+    def _fill_picture(self, lanes: range) -> None:
+        """It reaches beyond the view on both sides, so that panning seldom has to draw it again."""
+        (left, right), (bottom, top) = self.view.viewRange()
+        width, height = (
+            max(round(side * self.devicePixelRatio()), 16) for side in self.view.size().toTuple()
+        )
+        scale = (f"{right - left:.6g}", bottom, top, width, height)
+        if (
+            self._pictured
+            and self._pictured[0] == scale
+            and self._pictured[1] <= left < right <= self._pictured[2]
+        ):
+            return
+        step, margin = (right - left) / width, width // 2
+        left, right = left - margin * step, right + margin * step
+        picture = np.zeros((height, width + 2 * margin), np.uint8)
+        for lane in lanes:
+            trace, (gain, offset) = self.traces[lane], self._placements[lane]
+            first, last = np.clip((np.array([left, right]) - trace.start_time) * trace.rate, 0, len(trace))
+            columns = max(round((last - first) / trace.rate / step), 1)
+            places, values = self._source(lane).view(first, last, columns)
+            x = (trace.start_time - left + places / trace.rate) / step
+            y = (values * gain + (offset - bottom)) * (height / (top - bottom))
+            draw_line(picture, x, y, 1 + _SHADES.index(self._shade(lane)))
+        self.picture.setImage(picture, autoLevels=False)
+        self.picture.setRect(QRectF(left, bottom, right - left, top - bottom))
+        self._pictured = scale, left, right
 
     def _fetch_detail(self) -> None:
         """Zoomed in beyond what the envelopes hold, read that part of the record again."""
@@ -239,6 +284,7 @@ class TimeTraces(PlotPanel):
 
         def show(details: dict[int, Envelope]) -> None:
             self._details |= details
+            self._pictured = None
             self._fill()
 
         if wanted:
@@ -246,6 +292,7 @@ class TimeTraces(PlotPanel):
 
     def _follow_pick(self) -> None:
         self._colour()
+        self._fill()
         low, high = self.view.viewRange()[1]
         if not low <= self._picked_lane() <= high:
             self._bring_into_view(high - low)
@@ -263,10 +310,14 @@ class TimeTraces(PlotPanel):
             self.view.setYRange(low, low + lanes, padding=0)
 
     def _colour(self) -> None:
-        theme = preferences().theme
-        for trace, curve in zip(self.traces, self._curves, strict=True):
-            picked = trace.index == self.workspace.picked_sensor and len(self.traces) > 1
-            curve.setPen(theme.colour(1 if picked else 0 if trace.usable else "danger"))
+        self._pictured = None
+        for lane, curve in enumerate(self._curves):
+            curve.setPen(preferences().theme.colour(self._shade(lane)))
+
+    def _shade(self, lane: int) -> Colour:
+        trace = self.traces[lane]
+        picked = trace.index == self.workspace.picked_sensor and len(self.traces) > 1
+        return 1 if picked else 0 if trace.usable else "danger"
 
     def _pick(self, x: float, y: float) -> None:
         if len(self.traces) > 1:

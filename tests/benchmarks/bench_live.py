@@ -1,4 +1,4 @@
-"""The Live page, 64 channels at 2,048 Hz: `python tests/benchmarks/bench_live.py [SECONDS [--no-modes]]`.
+"""The Live page, 64 channels at 2,048 Hz: `python -m tests.benchmarks.bench_live [SECONDS [--no-modes]]`.
 
 Traces, spectra, fatigue, modes and recording are all on. The target is for 600 seconds; the default is 40.
 It draws offscreen unless QT_QPA_PLATFORM says otherwise.
@@ -10,18 +10,16 @@ import os
 import sys
 import tempfile
 import time
-from pathlib import Path
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-sys.path.insert(0, str(Path(__file__).parents[2]))
 
 import numpy as np
 import psutil
-from live_device import SETUP, Device, wrong_samples
 from PySide6.QtCore import QEventLoop, QTimer
-from timing import report
 
 from gui.launch import create_application
+from tests.benchmarks.live_device import SETUP, Device, wrong_samples
+from tests.benchmarks.timing import report
 
 RATE = 2048
 

@@ -1,4 +1,4 @@
-"""The recorder's highest rate, and what a kill costs: `python tests/benchmarks/bench_recorder.py [SECONDS]`.
+"""The recorder's highest rate, and what a kill costs: `python -m tests.benchmarks.bench_recorder [SECONDS]`.
 
 SECONDS, 8 by default, is the length of each rate's trial.
 """
@@ -11,13 +11,9 @@ import time
 import tty
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parents[2]))
-
 import h5py
 import numpy as np
 import scipy.signal  # noqa: F401  (loaded once, and not in each of the forked commands)
-from live_device import CHANNELS, SETUP, Device, wrong_samples
-from timing import report
 
 from engine.acquire.plan import RunPlan
 from engine.acquire.record_file import RecordFile
@@ -30,6 +26,8 @@ from engine.core.errors import InputError
 from engine.fatigue.rainflow import count_cycles
 from engine.io import read_record
 from main import main as command
+from tests.benchmarks.live_device import CHANNELS, SETUP, Device, wrong_samples
+from tests.benchmarks.timing import report
 
 AIM = 51_200
 LINE_RATE = 500

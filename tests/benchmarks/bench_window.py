@@ -76,17 +76,19 @@ def panning():
     view.resize(1000, 560)
     view.show()
     view.set_traces(traces, build_envelopes(traces, Progress()))
-    for span in (800, 20, 0.5):
+    for span in (400, 20, 0.5):
         view.show_all()
         view.view.setXRange(0, span, padding=0)
         application.processEvents()
 
         def pan(span=span):
-            for _ in range(30):
-                view.view.translateBy(x=span / 1000)
+            view.view.setXRange(0, span, padding=0)
+            # A brisk drag: the plot's width in two seconds.
+            for _ in range(60):
+                view.view.translateBy(x=span / 60)
                 view.canvas.viewport().repaint()
 
-        rate = 30 / best_of(pan, 2)
+        rate = 60 / best_of(pan, 2)
         report(f"Panning 64 x 1,000,000, {span} s in view", f"{rate:.0f} frames/s", "30", rate >= 30)
 
 

@@ -27,7 +27,7 @@ _LANE_FILL = 0.62
 _FIRST_LANES = 8
 _DETAIL_DELAY_MS = 150
 _MOST_LINES = 16
-_SHADES: tuple[Colour, ...] = (0, "danger", 1)
+_SHADES: tuple[Colour, ...] = (0, 4, "danger", 1)
 
 
 def build_envelopes(traces: Sequence[Trace], progress: Progress) -> list[Envelope]:
@@ -258,11 +258,13 @@ class TimeTraces(PlotPanel):
         for lane in lanes:
             trace, (gain, offset) = self.traces[lane], self._placements[lane]
             first, last = np.clip((np.array([left, right]) - trace.start_time) * trace.rate, 0, len(trace))
-            columns = max(round((last - first) / trace.rate / step), 1)
+            # The envelope's columns may be half as wide again as asked for, and no pixel may go without.
+            columns = int(1.5 * (last - first) / trace.rate / step) + 1
             places, values = self._source(lane).view(first, last, columns)
             x = (trace.start_time - left + places / trace.rate) / step
             y = (values * gain + (offset - bottom)) * (height / (top - bottom))
-            draw_line(picture, x, y, 1 + _SHADES.index(self._shade(lane)))
+            # Dense neighbours would merge, so sound lanes take two shades in turn.
+            draw_line(picture, x, y, 1 + _SHADES.index(self._shade(lane) or 4 * (lane % 2)))
         self.picture.setImage(picture, autoLevels=False)
         self.picture.setRect(QRectF(left, bottom, right - left, top - bottom))
         self._pictured = scale, left, right

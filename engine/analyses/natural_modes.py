@@ -109,7 +109,8 @@ class NaturalModesResult(Result):
         return [Table("Natural modes", tuple(columns))]
 
     def figures(self) -> list[Figure]:
-        return [self.shedding_figure(), self.frequency_figure(), self.shape_figure(self.likeliest or 1)]
+        shedding = [self.shedding_figure()] if self.lock_in.shedding.any() else []
+        return [*shedding, self.frequency_figure(), self.shape_figure(self.likeliest or 1)]
 
     def shedding_figure(self) -> Figure:
         lock = self.lock_in

@@ -21,6 +21,8 @@ def font(size: int, bold: bool = False) -> QFont:
     chosen.setBold(bold)
     # Hinting fits letters to a screen's pixels, which spaces them unevenly on paper.
     chosen.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    # Copied out of the PDF, the "ff" of a hash would come as one character.
+    chosen.setFeature(QFont.Tag("liga"), 0)
     return chosen
 
 

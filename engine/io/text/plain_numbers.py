@@ -22,9 +22,7 @@ _POWERS = np.array([(float(power), float(power - Fraction(float(power)))) for po
 _LINE_FEED, _RETURN, _SPACE, _TAB, _PLUS, _MINUS, _ZERO, _LOWER_CASE = b"\n\r \t+-0 "
 _E, _N, _A = b"ena"
 # Nothing here allocates, and counting references to the text at every call would double the time.
-_compiled = numba.njit(  # type: ignore[call-overload]
-    cache=True, nogil=True, error_model="numpy", forceinline=True, _nrt=False
-)
+_compiled = numba.njit(cache=True, nogil=True, error_model="numpy", forceinline=True, _nrt=False)
 
 
 def parse_numbers(block: bytes, sign: str, decimal: str, columns: int, lines: int) -> Floats | None:

@@ -168,10 +168,9 @@ class SimulatePage(AnalysisPage):
     def _show_forecast(self, forecast: NaturalModesResult) -> None:
         self.forecast = forecast
         self.strip.show_setup(None if forecast.setup == self.workspace.setup else forecast.setup)
-        for view, figure in zip(
-            (self.shedding, self.frequencies, self.shape), forecast.figures(), strict=True
-        ):
-            view.set_figure(figure)
+        self.shedding.set_figure(forecast.shedding_figure())
+        self.frequencies.set_figure(forecast.frequency_figure())
+        self.shape.set_figure(forecast.shape_figure(forecast.likeliest or 1))
         self._show_tables()
         self._show_idle()
 

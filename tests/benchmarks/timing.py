@@ -1,6 +1,12 @@
 """Timing and reporting for the benchmarks. They print figures and never pass or fail on a time."""
 
+import json
+import os
 import time
+from pathlib import Path
+
+ROWS_FILE = "RISERSCOPE_BENCHMARK_ROWS"
+"""The environment variable by which `python -m tests.benchmarks` collects a benchmark's figures."""
 
 
 def best_of(work, repeats=5):
@@ -25,6 +31,13 @@ def race(contenders, repeats=5):
     return times
 
 
-def report(what, figure, target="", met=None):
-    verdict = {None: "", True: "met", False: "MISSED"}[None if met is None else bool(met)]
-    print(f"{what:<58} {figure:>18}  {target:<26} {verdict}".rstrip(), flush=True)
+def report(what, figure, target="", met=None, *, peers=None):
+    """One row of docs/performance.md. `peers` is {name: its figure in the same run}."""
+    met = None if met is None else bool(met)
+    beside = "; ".join(f"{name} {theirs}" for name, theirs in (peers or {}).items())
+    verdict = {None: "", True: "met", False: "MISSED"}[met]
+    print(f"{what:<58} {figure:>18}  {target:<26} {verdict:<6} {beside}".rstrip(), flush=True)
+    if ROWS_FILE in os.environ:
+        row = {"what": what.strip(), "ours": str(figure), "peers": beside, "target": str(target), "met": met}
+        with Path(os.environ[ROWS_FILE]).open("a", encoding="utf-8") as stream:
+            stream.write(json.dumps(row) + "\n")

@@ -1,5 +1,6 @@
 """Where the frozen application starts."""
 
+import multiprocessing
 import os
 import sys
 from pathlib import Path
@@ -18,6 +19,9 @@ if __name__ == "__main__":
     sys.stdout = sys.stdout or Path(os.devnull).open("w", encoding="utf-8")  # noqa: SIM115
     sys.stderr = sys.stderr or Path(os.devnull).open("w", encoding="utf-8")  # noqa: SIM115
 
-    from main import main
+    # A batch's workers are this program too.
+    multiprocessing.freeze_support()
 
-    sys.exit(main())
+    from main import run_program
+
+    run_program()

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import hashlib
+import json
 import math
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Generic, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
 import numpy as np
 
@@ -22,8 +23,12 @@ from engine.core.presentation import Axis, Figure, Table
 from engine.core.progress import Progress
 from engine.core.record import Record
 from engine.core.setup import Setup
+from engine.core.threads import one_blas_thread
 from engine.io import ReadOptions, read_record
 from engine.signals.measurement import Measurement, Selection, measure
+
+if TYPE_CHECKING:
+    from engine.io.project import Project
 
 Need = Literal["required", "optional", "unused"]
 Tone = Literal["neutral", "good", "warning", "danger"]
@@ -38,6 +43,8 @@ class Inputs:
     selection: Selection = field(default_factory=Selection)
     read_options: ReadOptions | None = None
     """How the record was read. Its companions, such as the zero file, are read alike."""
+    project: Project | None = None
+    """For the analyses that work on all of a project: its records, and the settings of the others."""
     _measured: list[Measurement] = field(default_factory=list, init=False, repr=False)
     _measuring: threading.Lock = field(default_factory=threading.Lock, init=False, repr=False)
 
@@ -117,6 +124,14 @@ class Result:
         provenance = vars(self.provenance) if self.provenance else None
         return strict_json({**self.values(), "warnings": self.warnings, "provenance": provenance})
 
+    def json_text(self) -> Iterator[str]:
+        """`to_json` as text, in pieces, so that a result of any size can be written."""
+        yield json.dumps(self.to_json(), allow_nan=False)
+
+    def problem(self) -> str:
+        """Why part of the work was not done. A command then prints the result, and exits with 2."""
+        return ""
+
 
 P = TypeVar("P", bound=Parameters)
 R = TypeVar("R", bound=Result)
@@ -175,7 +190,8 @@ class Analysis(Generic[P, R]):
         measured, hashed = (0.2, 0.25) if reads_record else (0.0, 0.0)
         warnings = inputs.measurement(progress.part(0.0, measured)).warnings if reads_record else ()
         sources = _sources(inputs, parameters, reads_record, progress.part(measured, hashed))
-        result = self.compute(inputs, parameters, progress.part(hashed, 1.0))
+        with one_blas_thread():
+            result = self.compute(inputs, parameters, progress.part(hashed, 1.0))
         provenance = Provenance(
             self.name,
             __version__,
@@ -198,10 +214,7 @@ def _sources(
         digest = file_hash(record.path, progress) if record.path and on_disk else _samples_hash(record)
         sources.append({"role": "record", "name": record.name, "sha256": digest})
     if inputs.setup != Setup():
-        # The zero file counts by its content, so that moving a project changes no hash.
-        text = inputs.setup.model_dump_json(exclude_defaults=True, exclude={"conditioning": {"zero_file"}})
-        digest = hashlib.sha256(text.encode()).hexdigest()
-        sources.append({"role": "setup", "name": inputs.setup.riser.name, "sha256": digest})
+        sources.append({"role": "setup", "name": inputs.setup.riser.name, "sha256": setup_hash(inputs.setup)})
     if reads_record and (zero := inputs.setup.conditioning.zero_file):
         sources.append({"role": "zero", "name": zero.name, "sha256": file_hash(zero, progress)})
     for name, spec in parameters.specs().items():
@@ -212,6 +225,12 @@ def _sources(
                 {"role": name, "name": path.name, "sha256": file_hash(path, progress)} for path in paths
             ]
     return tuple(sources)
+
+
+def setup_hash(setup: Setup) -> str:
+    """Without the zero file, which counts by its content so that moving a project changes no hash."""
+    text = setup.model_dump_json(exclude_defaults=True, exclude={"conditioning": {"zero_file"}})
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _samples_hash(record: Record) -> str:

@@ -7,17 +7,20 @@ import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
 
 from engine.analyses import catalog
 from engine.analyses.base import Inputs, Result
-from engine.analyses.demo import all_demos, demo_folder, demo_project
+from engine.analyses.project_inputs import inputs_of
 from engine.cli.flags import add_flags, read_flags
 from engine.cli.output import ProgressPrinter, print_json, print_readable
 from engine.cli.parser import Parser
+from engine.core.errors import InputError
 from engine.core.progress import Progress
-from engine.io import ReadOptions, read_record, read_setup
-from engine.io.project import Project, is_project, open_project
-from engine.io.project_files import locate
+from engine.core.setup import Setup
+from engine.io import ReadOptions, read_setup
+from engine.io.project import Project, RecordLink, is_project, open_project
 from engine.signals.measurement import Selection
 
 
@@ -79,36 +82,59 @@ def run_and_print(arguments: argparse.Namespace, work: Callable[[Progress], Resu
         print_json(result)
     else:
         print_readable(result, arguments.units)
+    if problem := result.problem():
+        raise InputError(problem)
     return result
 
 
 def run_demo(name: str) -> None:
+    from engine.analyses.demo import all_demos, demo_folder, demo_project
+
     demo_project(name)
     demo = all_demos()[name]
     print(f"{demo.title}\n{demo.summary}\n")
     run_command(demo.analysis, [str(demo_folder(name))])
 
 
+def project_of(arguments: argparse.Namespace) -> Project:
+    """What a command line names. A bare record is a project of one, and flags override a project's values."""
+    if arguments.file is None:
+        project = Project()
+    elif is_project(arguments.file):
+        project = open_project(arguments.file)
+    else:
+        project = Project(records=(RecordLink(Path(arguments.file)),))
+    if arguments.setup is not None:
+        project = with_setup(project, read_setup(arguments.setup))
+    if link := project.record:
+        records = list(project.records)
+        records[project.current] = replace(
+            link,
+            selection=read_flags(arguments, Selection, link.selection).model_dump(exclude_defaults=True),
+            options=read_flags(arguments, ReadOptions, link.options).model_dump(exclude_defaults=True),
+        )
+        project = replace(project, records=tuple(records))
+    return project
+
+
+def with_setup(project: Project, setup: Setup) -> Project:
+    """A setup from a file also replaces the Setup page's unfinished entries."""
+    settings = {name: values for name, values in project.settings.items() if name != "setup"}
+    return replace(project, setup=setup, settings=settings)
+
+
 def _run(name: str, arguments: argparse.Namespace, progress: Progress) -> Result:
-    """A project supplies the record, the setup and the saved settings. Flags override them."""
-    analysis = catalog.load(name)
-    project = Project()
-    path = arguments.file
-    if path is not None and is_project(path):
-        project = open_project(path)
-        path = locate(project.record, project.folder) if project.record else None
+    analysis, project = catalog.load(name), project_of(arguments)
     link = project.record
     saved = analysis.saved_values(project.settings, link.fingerprint if link else "")
     parameters = read_flags(arguments, analysis.parameters, saved)
-    selection = read_flags(arguments, Selection, link.selection if link else {})
-    options = read_flags(arguments, ReadOptions, link.options if link else {})
-    setup = read_setup(arguments.setup) if arguments.setup is not None else project.setup
-    if path is None:
-        return analysis.run(Inputs(None, setup, selection, options), parameters, progress=progress)
-    record = read_record(path, options=options, progress=progress.part(0.0, 0.2))
-    return analysis.run(
-        Inputs(record, setup, selection, options), parameters, progress=progress.part(0.2, 1.0)
-    )
+    if link is None:
+        selection, options = (read_flags(arguments, model, {}) for model in (Selection, ReadOptions))
+        return analysis.run(
+            Inputs(None, project.setup, selection, options, project), parameters, progress=progress
+        )
+    inputs = inputs_of(project, link, progress.part(0.0, 0.2))
+    return analysis.run(inputs, parameters, progress=progress.part(0.2, 1.0))
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 import sys
 import textwrap
@@ -18,7 +17,8 @@ PROGRESS_PREFIX = "progress "
 
 
 def print_json(result: Result) -> None:
-    print(json.dumps(result.to_json(), allow_nan=False))
+    sys.stdout.writelines(result.json_text())
+    print()
 
 
 def print_readable(result: Result, units: UnitSystem = "si") -> None:

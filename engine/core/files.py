@@ -63,12 +63,17 @@ def write_text(path: str | Path, text: str) -> None:
         temporary.write_bytes(text.encode("utf-8"))
 
 
+def file_stamp(status: os.stat_result) -> str:
+    """Changes whenever the file does, even where a copy keeps its size and its date."""
+    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+
+
 def file_hash(path: str | Path, progress: Progress | None = None) -> str:
-    """SHA-256 of a file, remembered for as long as its size and time stamp stay the same."""
+    """SHA-256 of a file, remembered for as long as its stamp stays the same."""
     path = Path(path).resolve()
     with file_errors(path):
         status = path.stat()
-        remembered = _hash_slot(path, status.st_size, status.st_mtime_ns)
+        remembered = _hash_slot(path, file_stamp(status))
         if not remembered:
             digest = hashlib.sha256()
             with path.open("rb") as stream:
@@ -81,5 +86,5 @@ def file_hash(path: str | Path, progress: Progress | None = None) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _hash_slot(path: Path, size: int, modified: int) -> list[str]:
+def _hash_slot(path: Path, stamp: str) -> list[str]:
     return []

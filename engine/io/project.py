@@ -15,6 +15,7 @@ from typing import Any
 from engine import __version__
 from engine.core.errors import InputError, file_errors
 from engine.core.files import write_text
+from engine.core.run_conditions import RunConditions
 from engine.core.setup import Setup
 from engine.io.options import ReadOptions
 from engine.io.setup_file import read_setup, read_setup_text, setup_text
@@ -39,6 +40,8 @@ class RecordLink:
     selection: Mapping[str, Any] = field(default_factory=dict)
     results: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """The latest of each analysis: its "headline", and its JSON under "result"."""
+    conditions: Mapping[str, Any] = field(default_factory=dict)
+    """Values of `RunConditions`, where this record's run differs from the setup."""
 
     @classmethod
     def to(cls, path: str | Path, *, options: ReadOptions | None = None) -> RecordLink:
@@ -61,6 +64,12 @@ class Project:
     @property
     def record(self) -> RecordLink | None:
         return self.records[self.current] if self.records else None
+
+    def setup_of(self, link: RecordLink | None) -> Setup:
+        """The setup as it was during a record's run."""
+        if link is None or not link.conditions:
+            return self.setup
+        return RunConditions.create(link.conditions).applied_to(self.setup)
 
 
 def fingerprint(path: str | Path) -> str:
@@ -126,6 +135,7 @@ def save_project(project: Project, folder: str | Path) -> None:
             "selection": _encoded(link.selection, folder),
             "results": {name: _write_result(folder, result) for name, result in link.results.items()},
         }
+        | ({"conditions": _encoded(link.conditions, folder)} if link.conditions else {})
         for link in project.records
     ]
     manifest = {
@@ -193,9 +203,11 @@ def _link(entry: Mapping[str, Any], folder: Path) -> RecordLink:
             stored = json.loads((folder / "results" / Path(name).name).read_bytes())
             results[analysis] = {"headline": str(stored["headline"]), "result": dict(stored["result"])}
     options, selection = (dict(_decoded(entry[key], folder)) for key in ("options", "selection"))
-    return RecordLink(
-        Path(_decoded(entry["file"], folder)), str(entry["fingerprint"]), options, selection, results
-    )
+    conditions = dict(_decoded(entry.get("conditions", {}), folder))
+    path = _decoded(entry["file"], folder)
+    if not isinstance(path, Path):
+        raise TypeError("a record has no file")
+    return RecordLink(path, str(entry["fingerprint"]), options, selection, results, conditions)
 
 
 def _write_result(folder: Path, result: Mapping[str, Any]) -> str:
@@ -223,8 +235,9 @@ def _encoded(value: Any, folder: Path) -> Any:
 
 def _decoded(value: Any, folder: Path) -> Any:
     if isinstance(value, dict) and "$path" in value:
-        places = [(folder / value[key]).resolve() for key in ("$path", "or") if key in value]
-        return next((place for place in places if place.exists()), places[0])
+        # Plain strings: both were resolved when they were saved, and a project may have 10,000 of them.
+        places = [os.path.normpath(f"{folder / value[key]}") for key in ("$path", "or") if key in value]
+        return Path(next(filter(os.path.exists, places), places[0]))
     if isinstance(value, dict):
         return {key: _decoded(item, folder) for key, item in value.items()}
     return [_decoded(item, folder) for item in value] if isinstance(value, list) else value

@@ -37,7 +37,8 @@ def with_record(project: Project, link: RecordLink) -> Project:
 
 def locate(link: RecordLink, folder: Path | None) -> Path:
     """The linked file, or the same file in or beside the project's folder."""
-    if link.path.is_file():
+    # A file that was never linked is left to its reader, which says best what is wrong with it.
+    if link.path.is_file() or not link.fingerprint:
         return link.path
     for place in (folder, folder / "records", folder.parent) if folder else ():
         if _is_same(place / link.path.name, link):
@@ -90,8 +91,18 @@ def gathered(project: Project, folder: Path, progress: Progress | None = None) -
         setup = setup.changed(
             conditioning=setup.conditioning.changed(zero_file=inside(setup.conditioning.zero_file))
         )
-    records = tuple(replace(link, path=inside(locate(link, project.folder))) for link in project.records)
+    records = tuple(
+        replace(link, path=inside(locate(link, project.folder)), conditions=inside(link.conditions))
+        for link in project.records
+    )
     return replace(project, setup=setup, records=records, settings=inside(project.settings))
+
+
+def companions_of(record: Path) -> list[Path]:
+    """The other files that are part of a record."""
+    suffix = _COMPANIONS.get(record.suffix.lower())
+    beside = record.parent.glob(f"{glob.escape(record.stem)}.*") if suffix else ()
+    return [path for path in beside if path.suffix.lower() == suffix]
 
 
 def _is_same(path: Path, link: RecordLink) -> bool:
@@ -106,9 +117,8 @@ def _copied(source: Path, folder: Path, progress: Progress) -> Path:
         target = folder / f"{source.stem}-{number}{source.suffix}"
     with file_errors(target, writing=True):
         folder.mkdir(parents=True, exist_ok=True)
-    for companion in source.parent.glob(f"{glob.escape(source.stem)}.*"):
-        if companion.suffix.lower() == _COMPANIONS.get(source.suffix.lower()):
-            _copy(companion, target.with_suffix(companion.suffix), progress)
+    for companion in companions_of(source):
+        _copy(companion, target.with_suffix(companion.suffix), progress)
     if not target.exists():
         _copy(source, target, progress)
     return target

@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 from engine.analyses.base import Analysis, Inputs, ReportSection, Result
+from engine.analyses.project_inputs import check_setup, inputs_of, run_if_allowed
 from engine.analyses.report.options import ReportParameters, chosen_sections, reportable
 from engine.core.errors import InputError, counted, listing
 from engine.core.progress import Cancelled, Progress
 from engine.core.setup import Setup
-from engine.io import ReadOptions, read_record
 from engine.io.project import Project, RecordLink
-from engine.io.project_files import locate
-from engine.signals.measurement import Selection
 
 logger = logging.getLogger(__name__)
 
@@ -55,7 +51,10 @@ def gather(project: Project, parameters: ReportParameters, progress: Progress) -
         if parameters.records == "all" or (parameters.records == "analysed" and link.results)
     ]
     warnings = []
-    if skipped := [link.path.name for link in others if link not in covered]:
+    # A campaign's sections speak for its runs.
+    in_campaign = "batch" in project.settings and (chosen is None or "campaign" in chosen)
+    paths = {link.path for link in covered}
+    if (skipped := [link.path.name for link in others if link.path not in paths]) and not in_campaign:
         count = counted(len(skipped), "other record")
         warnings.append(f"This report does not cover the project's {count}: {listing(skipped, limit=5)}.")
     links = [project.record, *covered]
@@ -99,14 +98,10 @@ def is_usual(analysis: Analysis[Any, Any], section: ReportSection, project: Proj
 
 
 def _inputs(project: Project, link: RecordLink | None, progress: Progress) -> Inputs:
-    if problem := project.settings.get("setup", {}).get("problem"):
-        raise InputError(f"the setup has a mistake. {problem}", remedy="Correct it on the Setup page")
-    if link is None:
-        return Inputs(setup=project.setup)
-    options = ReadOptions.create(link.options)
-    record = read_record(locate(link, project.folder), options=options, progress=progress.part(0.0, 0.5))
-    inputs = Inputs(record, project.setup, Selection.create(link.selection), options)
-    inputs.measurement(progress.part(0.5, 1.0))
+    check_setup(project)
+    inputs = inputs_of(project, link, progress.part(0.0, 0.5))
+    if link:
+        inputs.measurement(progress.part(0.5, 1.0))
     return inputs
 
 
@@ -141,7 +136,7 @@ def _analyse(
         )
         values = analysis.saved_values(project.settings, link.fingerprint if link else "")
         try:
-            earlier[analysis.name] = result = _run(analysis, section, inputs, values, earlier, part)
+            earlier[analysis.name] = result = run_if_allowed(analysis, inputs, values, earlier, part)
             finding = replace(finding, result=result)
         except InputError as error:
             finding = replace(finding, reason=str(error))
@@ -157,35 +152,3 @@ def _analyse(
         if analysis.name in wanted:
             found.append(finding)
     return found
-
-
-def _run(
-    analysis: Analysis[Any, Any],
-    section: ReportSection,
-    inputs: Inputs,
-    values: Mapping[str, Any],
-    earlier: Mapping[str, Result],
-    progress: Progress,
-) -> Result:
-    specs = analysis.parameters.specs()
-    if analysis.record == "required" and inputs.record is None:
-        raise InputError("there is no record")
-    if analysis.setup == "required" and inputs.setup == Setup():
-        raise InputError("no setup describes the riser and its sensors")
-    kinds = {sensor.kind for sensor in inputs.setup.sensor}
-    if (
-        analysis.record != "unused"
-        and kinds
-        and analysis.sensor_kinds
-        and not kinds & {*analysis.sensor_kinds}
-    ):
-        raise InputError("the setup has no sensor of a kind that it uses")
-    for name, spec in specs.items():
-        if spec.required and name not in values:
-            raise InputError(f"no {spec.label.lower()} is given")
-    # A report writes nothing but itself.
-    parameters = analysis.parameters.create({k: v for k, v in values.items() if not specs[k].output})
-    if section.builds_on and section.builds_on[0] in earlier:
-        name, arguments = section.builds_on
-        analysis = replace(analysis, compute=partial(analysis.compute, **arguments(earlier[name])))
-    return analysis.run(inputs, parameters, progress=progress)

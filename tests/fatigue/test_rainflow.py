@@ -1,52 +1,19 @@
-from collections import Counter
 from itertools import pairwise
 
 import numpy as np
 import pytest
-import rainflow
 from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.core import InputError
 from engine.fatigue import Cycles, RainflowCounter, count_cycles
-
-
-def table(cycles):
-    counts = Counter()
-    for span, mean, count in zip(cycles.ranges, cycles.means, cycles.counts, strict=True):
-        counts[span, mean, count] += 1
-    return counts
-
-
-def peer_table(values):
-    return Counter((span, mean, count) for span, mean, count, *_ in rainflow.extract_cycles(values) if span)
+from tests.fatigue.cycle_tables import peer_table, table
 
 
 def in_chunks(values, splits):
     counter = RainflowCounter()
     parts = [counter.add(values[a:b]) for a, b in pairwise([0, *sorted(splits), len(values)])]
     return Cycles.join([*parts, counter.residue()])
-
-
-def test_the_example_of_astm_e1049():
-    cycles = count_cycles([-2, 1, -3, 5, -1, 3, -4, 4, -2])
-    totals = {span: cycles.counts[cycles.ranges == span].sum() for span in np.unique(cycles.ranges)}
-    assert totals == {3: 0.5, 4: 1.5, 6: 0.5, 8: 1.0, 9: 0.5}
-
-
-@pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("kind", ["white", "walk", "quantised", "beating"])
-def test_cycles_equal_the_rainflow_package(seed, kind):
-    random = np.random.default_rng(seed)
-    noise = random.standard_normal(9000)
-    time = np.arange(len(noise))
-    values = {
-        "white": noise,
-        "walk": noise.cumsum(),
-        "quantised": np.rint(2 * noise),
-        "beating": np.sin(0.9 * time) * np.sin(0.001 * (seed + 1) * time),
-    }[kind]
-    assert table(count_cycles(values)) == peer_table(values)
 
 
 @given(st.lists(st.integers(-4, 4).map(float), min_size=3, max_size=40))

@@ -12,19 +12,6 @@ HERTZ = np.linspace(0.1, 1, 5001)
 FLAT = spectral.Moments.of_spectrum(HERTZ, np.full(len(HERTZ), 1e14 / 0.9))
 
 
-def test_the_reference_values_of_a_flat_spectrum():
-    assert [method(FLAT, CURVE) for method in METHODS] == pytest.approx(
-        [1.25422e-8, 1.08083e-8, 1.06985e-8], rel=2e-5
-    )
-
-
-@pytest.mark.parametrize("width", [0, 1e-9, 1e-4, 1e-3, 1e-2])
-def test_a_pure_tone_is_the_narrow_band_limit(width):
-    moments = spectral.Moments.of_lines([2 - width, 2 + width], [0.5e14, 0.5e14])
-    expected = 2 * (np.sqrt(8) * 10) ** 3 * 1.329340388 / 10**12.164
-    assert [method(moments, CURVE) for method in METHODS] == pytest.approx([expected] * 3, rel=1e-3)
-
-
 def test_no_stress_is_no_damage():
     assert [method(spectral.Moments(0, 0, 0, 0), CURVE) for method in METHODS] == [0, 0, 0]
 

@@ -133,3 +133,14 @@ def driven_beam(riser, frequency, added_mass, feeding, positions):
 
 def harmonic(shape, frequency, time):
     return np.real(shape[:, None] * np.exp(2j * np.pi * frequency * time))
+
+
+def cable(weight=0.0, datum="top", **current):
+    riser = {"length": 100, "outer_diameter": 0.04, "submerged_weight": weight, "datum": datum}
+    current = {"position": [0], "speed": [1.0]} | current
+    return Setup.create({"riser": riser, "water": {"density": 1000}, "current": current})
+
+
+def hanging(length=23.71, riser=(), **catenary):
+    pipe = {"length": length, "submerged_weight": 2.33, **dict(riser)}
+    return Setup.create({"riser": pipe, "catenary": {"depth": 9.0} | catenary})

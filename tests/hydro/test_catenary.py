@@ -6,37 +6,9 @@ from hypothesis import strategies as st
 from engine.analyses import Inputs, load
 from engine.core import InputError, Record, Setup
 from engine.io import read_record, write_record, write_setup
-from engine.structure import tension
-from engine.structure.catenary import catenary_through, static_catenary, touchdown_zone
-from engine.structure.catenary_modes import catenary_modes
+from engine.structure.catenary import catenary_through, touchdown_zone
+from tests.hydro.closed_forms import hanging
 from tests.hydro.moordyn_peer import WANG, noisy_record, reconstruct, stored_case
-
-
-def hanging(length=23.71, riser=(), **catenary):
-    pipe = {"length": length, "submerged_weight": 2.33, **dict(riser)}
-    return Setup.create({"riser": pipe, "catenary": {"depth": 9.0} | catenary})
-
-
-@pytest.mark.parametrize(
-    "setup",
-    [
-        hanging(sag_length=21.0806),
-        hanging(hang_off_angle=46.2386),
-        hanging(span=23.71 - 21.0806 + 18.4175),
-        hanging(riser={"top_tension": 2.33 * 29.188, "datum": "top"}),
-    ],
-)
-def test_wangs_static_catenary(cli, tmp_path, setup):
-    write_setup(setup, tmp_path / "setup.toml")
-    found = cli("catenary", "--setup", tmp_path / "setup.toml", "--json").json
-    assert found["catenary_parameter_m"] == pytest.approx(20.188, abs=4e-3)
-    assert found["sag_span_m"] == pytest.approx(18.4175, abs=2e-3)
-    assert found["hang_off_angle_deg"] == pytest.approx(46.24, abs=5e-3)
-    from_top = setup.riser.datum == "top"
-    assert found["touchdown_position_m"] == pytest.approx(21.0806 if from_top else 2.6294, abs=2e-3)
-    assert touchdown_zone(setup)[0] == found["touchdown_position_m"]
-    ends = tension(setup, [23.71, 0] if from_top else [0, 23.71])
-    assert ends == pytest.approx([2.33 * 20.188, 2.33 * 29.188], rel=1e-3)
 
 
 @given(st.floats(0.05, 0.95), st.floats(0.001, 0.99))
@@ -68,27 +40,6 @@ def test_the_catenary_reaches_its_hang_off_with_its_own_length(depth, slack):
 def test_impossible_shapes_are_refused(setup, words):
     with pytest.raises(InputError, match=words):
         load("catenary").run(Inputs(setup=setup))
-
-
-def test_a_shallow_cable_has_the_frequencies_of_an_inextensible_one():
-    """ω L / c is 2π, then the first root of tan(x/2) = x/2, then 4π."""
-    riser = {"mass": 1.0, "bending_stiffness": 0.0}
-    setup = hanging(100, riser, depth=1.0, sag_length=100.0).changed(water={"density": 0})
-    shape = static_catenary(setup)
-    found = catenary_modes(setup, shape, 3, start=0.0).frequencies
-    speed = np.sqrt(2.33 * shape.parameter)
-    assert 2 * np.pi * found * 100 / speed == pytest.approx([2 * np.pi, 8.9868, 4 * np.pi], rel=1e-3)
-
-
-@pytest.mark.parametrize("name", ["small", "medium", "large"])
-@pytest.mark.parametrize(("noise", "tolerance"), [(0.0, 0.02), (0.1, 0.05)])
-def test_wangs_heave_cases_from_moordyn(name, noise, tolerance):
-    run = stored_case(name)
-    found, true = reconstruct(name, run, noise=noise).values(), np.ptp(run["normal"], axis=1) / 2
-    assert found["max_amplitude_m"] == pytest.approx(true.max(), rel=tolerance)
-    assert found["displacement_amplitude_m"] == pytest.approx(true, abs=0.05 * true.max())
-    assert found["trusted"]
-    assert set(WANG.positions[:3]) <= set(found["left_out_m"])
 
 
 def test_the_command_from_the_top_datum_with_its_histories(cli, tmp_path):

@@ -11,7 +11,7 @@ from engine.hydro import towed_shape
 from engine.hydro.drag import amplified_drag, mean_bending
 from engine.io import write_record, write_setup
 from engine.io.current_table import read_current
-from tests.hydro.closed_forms import DENSITY, drag_case
+from tests.hydro.closed_forms import DENSITY, cable, drag_case
 
 
 @pytest.fixture
@@ -35,40 +35,6 @@ def silenced(record, numbers):
             replace(c, samples=np.zeros(len(c))) if n in numbers else c for n, c in enumerate(record.channels)
         )
     )
-
-
-@pytest.mark.parametrize("datum", ["top", "bottom"])
-def test_four_twisted_gauges_over_residual_strain(cli, tmp_path, datum):
-    setup, run, zero, true = drag_case(datum=datum)
-    write_setup(setup, tmp_path / "setup.toml")
-    write_record(run, tmp_path / "run.h5")
-    write_record(zero, tmp_path / "zero.h5")
-    found = cli(
-        "drag",
-        tmp_path / "run.h5",
-        "--setup",
-        tmp_path / "setup.toml",
-        "--zero",
-        tmp_path / "zero.h5",
-        "--json",
-    ).json
-    assert found["positions_m"] == pytest.approx(np.linspace(4, 148, 25))
-    assert found["drag_coefficient"] == pytest.approx(true, rel=0.01)
-    assert found["twist_deg"] == pytest.approx(200 * (np.linspace(4, 148, 25) / 152.5) ** 1.5, abs=1)
-    # 2% of the largest speed counts twice, and 2% of the tension once.
-    assert found["drag_coefficient_std"][-1] / true[-1] == pytest.approx(np.hypot(0.04, 0.02), rel=0.1)
-    bare, faired = found["sections"]
-    assert (bare["covering"], faired["covering"]) == ("bare", "fairing")
-    assert faired["drag_coefficient"] == pytest.approx(0.8, rel=0.01)
-    assert faired["amplified_drag_coefficient"] is None
-    # The cross-flow strain is a standing mode 14 of 150 microstrain.
-    amplitude = (
-        150e-6
-        / 0.0169
-        / (14 * np.pi / 152.5) ** 2
-        * np.abs(np.sin(14 * np.pi * np.array(found["positions_m"]) / 152.5))
-    )
-    assert found["rms_over_d"] == pytest.approx(amplitude / np.sqrt(2) / 0.0363, abs=0.1)
 
 
 def test_dead_gauges_are_made_up_for_by_their_station_or_its_neighbours(drag):
@@ -149,25 +115,6 @@ def test_the_bending_does_not_depend_on_twist_or_tension(twist, axial, gauges):
 
 def test_vandivers_formula():
     assert amplified_drag(1.2, [0, 0.5]) == pytest.approx([1.2, 1.2 * 2.043])
-
-
-def cable(weight=0.0, datum="top", **current):
-    riser = {"length": 100, "outer_diameter": 0.04, "submerged_weight": weight, "datum": datum}
-    current = {"position": [0], "speed": [1.0]} | current
-    return Setup.create({"riser": riser, "water": {"density": 1000}, "current": current})
-
-
-@pytest.mark.parametrize("datum", ["top", "bottom"])
-def test_a_weightless_towed_cable_is_a_catenary_on_its_side(datum):
-    """tan φ = q s / T, apart from the little that tangential drag adds to the tension."""
-    shape = towed_shape(cable(datum=datum), 4000, drag_coefficient=1.5)
-    assert shape.top_angle == pytest.approx(np.degrees(np.arctan(0.75)), rel=2e-3)
-    assert shape.depth.max() == pytest.approx(4000 / 30 * np.arcsinh(0.75), rel=1e-3)
-    assert shape.normal_speed[shape.top] == pytest.approx(0.8, rel=1e-3)
-    assert shape.top == (0 if datum == "top" else 200)
-    assert towed_shape(cable(datum=datum), 4000, top_angle=36.87).drag_coefficient == pytest.approx(
-        1.5, rel=3e-3
-    )
 
 
 def test_a_heavy_cable_streams_at_its_critical_angle_and_rises_out_of_deep_current():

@@ -9,12 +9,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine.core import Cancelled, Channel, InputError, Progress, Record, Riser
-from engine.mfl import Flaw, Tool, calibrate, inspect, scan_from, synthetic_scan
+from engine.mfl import Flaw, Tool, synthetic_scan
+from engine.mfl.calibrating import calibrate
+from engine.mfl.inspecting import inspect
 from engine.mfl.leakage import denoised
+from engine.mfl.scan import scan_from
 from engine.mfl.synthetic import leakage
 from engine.mfl.unrolled import Unrolled
 from engine.signals.measurement import measure
-from tests.mfl.fields import MODELS, WALL, Rig, errors, known, reference_flaws, trial
+from tests.mfl.fields import WALL, Rig, errors, known, reference_flaws
 
 RIG = Rig()
 PLAIN = [Flaw(0.5, 0.6, 0.3), Flaw(1.2, 1.26, 0.05), Flaw(1.9, 2.2, 0.55, 67.5, 90)]
@@ -35,13 +38,6 @@ def assert_sized(flaws, found, depth=1e-4, ends=0.01):
     assert false_calls == 0
     assert np.abs(wrong[:, 0]).max() < depth
     assert wrong[:, 1].max() < ends
-
-
-@pytest.mark.parametrize("model", MODELS)
-def test_random_tools_meet_the_targets(model):
-    _, flaws, corroded, sound = trial(model, 101)
-    assert_sized(flaws, corroded)
-    assert sound.calls == sound.flagged == corroded.flagged == ()
 
 
 def test_the_line_is_that_of_the_middle_half():

@@ -152,22 +152,12 @@ def test_settings_that_do_not_suit_the_record_are_explained(cli, tmp_path):
 
 def test_refusals(cli, tmp_path, monkeypatch):
     arguments = risers.write_files(tmp_path, decay(duration=5), 40)
-    assert "never altered" in cli("modes", *arguments, "--out", arguments[0]).refusal
+    assert "would replace" in cli("modes", *arguments, "--out", arguments[0]).refusal
     assert "not a format" in cli("modes", *arguments, "--out", tmp_path / "m.doc").refusal
     assert "Choose a window" in cli("modes", *arguments, "--track", "--window", "60").refusal
     monkeypatch.setattr(modes_inputs, "MOST_SAMPLES", 1000)
     assert "at most 1,000 samples" in cli("modes", *arguments).refusal
     assert "dead" in cli("modes", *risers.write_files(tmp_path, np.zeros((2, 100)), 40)).refusal
-
-
-def test_the_steel_frames_eight_modes(cli, shared):
-    folder = shared / "data" / "steel-frame"
-    reference = np.loadtxt(folder / "reference_modes.csv", delimiter=",", skiprows=1)[:, 1]
-    modes = cli("modes", folder / "measurement_1.npy", "--sample-rate", 256, "--json").json["modes"]
-    modes = [mode for mode in modes if mode["frequency_hz"] < 10]
-    assert [mode["frequency_hz"] for mode in modes] == pytest.approx(reference, rel=0.002)
-    assert {mode["kind"] for mode in modes} == {"structural"}
-    assert max(mode["travelling_index"] for mode in modes) < 0.1
 
 
 @pytest.mark.parametrize(("sensors", "end"), [(slice(None), 10), (slice(9, 60, 7), None)])
@@ -178,17 +168,3 @@ def test_part_of_the_gulf_stream_record_shows_no_damping_either(shared, sensors,
         read_record(folder / "strain.csv"), setup.changed(sensor=setup.sensor[sensors]), Selection(end=end)
     )
     assert {mode.kind for mode in load("modes").run(inputs).modes} == {"viv", "harmonic"}
-
-
-@pytest.mark.parametrize("described", [True, False])
-def test_the_gulf_streams_travelling_wave_and_its_harmonic(shared, described):
-    folder = shared / "data" / "gulf-stream"
-    setup = read_setup(folder / "setup.toml")
-    setup = setup if described else setup.create({"record": {"sample_rate": 50.486}})
-    result = load("modes").run(Inputs(read_record(folder / "strain.csv"), setup))
-    first = result.modes[result.strongest]
-    assert (first.frequency, first.kind, first.damping_ratio) == (pytest.approx(2.25, rel=0.01), "viv", None)
-    assert first.travelling_index > 0.8
-    (third,) = [mode for mode in result.modes if mode.harmonic_order == 3]
-    assert (third.frequency, third.harmonic_of) == (pytest.approx(6.75, rel=0.01), result.strongest)
-    assert len(result.figures()) == 5

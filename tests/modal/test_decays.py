@@ -1,28 +1,15 @@
 import numpy as np
 import pytest
 
-from engine.modal import identify, mac
+from engine.modal import identify
 from tests.modal.systems import (
     Modal,
-    modal_case,
-    nine_masses,
-    random_case,
     score,
     string_shapes,
-    three_masses,
     triples,
     with_noise,
 )
 
-# Huang (2012), the theoretical columns of tables 4.1, 4.5 and 4.6.
-NINE_FREQUENCIES = [0.4979, 0.9836, 1.4451, 1.8710, 2.2508, 2.5752, 2.8362, 3.0273, 3.1439]
-NINE_DAMPING = [12.7849, 6.4721, 4.4054, 3.4026, 2.8284, 2.4721, 2.2447, 2.1029, 2.0249]
-THREE_FREQUENCIES, THREE_DAMPING = [0.1313, 0.2841, 0.4430], [12.66, 2.09, 1.91]
-THREE_SHAPES = [
-    [1, 0.7729 + 0.0181j, 0.3365 + 0.0673j],
-    [-0.8011 - 0.0609j, 1, 0.7705 - 0.1934j],
-    [0.0921 - 0.1644j, -0.4728 + 0.0777j, 1],
-]
 STRING = Modal(1.3 * np.arange(1, 5), np.full(4, 0.01), string_shapes(range(1, 5), 5))
 
 
@@ -34,36 +21,6 @@ def assert_found(system, modes):
     found = score(system, triples(modes))
     assert found.good.all(), found
     assert found.spurious == 0
-
-
-@pytest.mark.parametrize("method", ["cwmsobi", "wmsobi", "sobi", "era"])
-def test_huangs_nine_masses_from_four_sensors(method):
-    system = nine_masses()
-    values, _ = system.decay(np.zeros(9), np.eye(9)[0], 20, 30)
-    modes = identify(with_noise(values, np.random.default_rng(0)), 20, method=method).modes
-    assert [mode.frequency for mode in modes] == pytest.approx(NINE_FREQUENCIES, rel=0.003)
-    assert [100 * mode.damping_ratio for mode in modes] == pytest.approx(NINE_DAMPING, rel=0.06)
-    assert min(mac(mode.shape, true) for mode, true in zip(modes, system.shapes, strict=True)) > 0.995
-
-
-@pytest.mark.parametrize(("noise", "tolerance"), [(0.0, 0.003), (0.1, 0.1)])
-def test_huangs_complex_modes_with_the_sign_of_their_imaginary_parts(noise, tolerance):
-    values, _ = three_masses().decay([0.5, -0.05, 0.6], [0, 0, 1.0], 10, 150)
-    modes = identify(with_noise(values, np.random.default_rng(0), noise), 10).modes
-    assert [mode.frequency for mode in modes] == pytest.approx(THREE_FREQUENCIES, rel=tolerance / 7)
-    assert [100 * mode.damping_ratio for mode in modes] == pytest.approx(THREE_DAMPING, rel=tolerance)
-    for place, (mode, shape) in enumerate(zip(modes, THREE_SHAPES, strict=True)):
-        assert mac(mode.shape, shape) > 0.998
-        assert mode.shape / mode.shape[place] == pytest.approx(shape, abs=tolerance / 2)
-
-
-@pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("case", [random_case, modal_case])
-def test_random_systems(case, seed):
-    system, values, rate, shares = case(seed, "decay")
-    found = identify(values, rate)
-    assert found.response == "decay"
-    assert score(system, triples(found.modes)).passes(shares > 0.002)
 
 
 def test_shapes_and_coordinates_rebuild_the_record():

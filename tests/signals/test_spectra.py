@@ -4,7 +4,7 @@ from scipy import signal
 
 from engine.analyses import Inputs, load
 from engine.core import Channel, InputError, Record
-from engine.signals.spectra import find_peaks, spectrogram, welch
+from engine.signals.spectra import find_peaks, welch
 
 RATE = 100.0
 TIME = np.arange(6000) / RATE
@@ -24,15 +24,6 @@ def analyse(rows, **parameters):
     return analysis.run(Inputs(record), analysis.parameters.create(parameters))
 
 
-@pytest.mark.parametrize("segment", [256, 333, 6000])
-def test_welch_equals_scipy(segment):
-    values = noise(0) + tone(7) + 3 * TIME
-    frequency, density = signal.welch(values, RATE, nperseg=segment, detrend="linear")
-    spectrum = welch(values, RATE, segment=segment)
-    np.testing.assert_allclose(spectrum.frequency, frequency)
-    np.testing.assert_allclose(spectrum.density, density, rtol=1e-6, atol=1e-14)
-
-
 @pytest.mark.parametrize("missing", [slice(2000, 3500), slice(None, None, 37), (np.arange(6000) % 500) < 60])
 def test_gaps_keep_the_variance_and_the_frequency(missing):
     values = tone(3.3, 2.0) + 50
@@ -40,11 +31,6 @@ def test_gaps_keep_the_variance_and_the_frequency(missing):
     spectrum = welch(values, RATE, segment=1024)
     assert spectrum.density.sum() * spectrum.frequency[1] == pytest.approx(2.0, rel=0.02)
     assert find_peaks(spectrum)[0] == pytest.approx(3.3, abs=0.01)
-
-
-@pytest.mark.parametrize("hertz", [0.11, 0.731, 2.25, 13.337, 48.0])
-def test_a_tone_is_placed_between_the_bins(hertz):
-    assert analyse(tone(hertz) + 0.05 * noise(1)).peaks == pytest.approx([hertz], rel=5e-3)
 
 
 def test_peaks_come_strongest_first():
@@ -86,8 +72,3 @@ def test_refusals():
         analyse(Record.from_array(tone(3)))
     with pytest.raises(InputError, match="at least 8 samples"):
         analyse([1.0, 2.0, 0.0])
-
-
-def test_the_spectrogram_follows_a_chirp():
-    times, frequency, density = spectrogram(signal.chirp(TIME, 5, 60, 35), RATE, segment=200)
-    np.testing.assert_allclose(frequency[density.argmax(axis=0)], 5 + times / 2, atol=0.3)

@@ -7,11 +7,11 @@ import pytest
 
 from tests.validation import evidence, page
 
-FIGURES = ("value", "ours")
+CLAIM = ("method", "source", "kind", "what", "allowed")
 
 
-def claims(rows):
-    return [{key: text for key, text in row.items() if key not in FIGURES} for row in rows]
+def only(rows, *keys):
+    return [[row[key] for key in keys] for row in rows]
 
 
 @pytest.hookimpl(wrapper=True)
@@ -20,15 +20,13 @@ def pytest_runtest_call(item):
     outcome = yield
     test, rows = f"{item.path.name}::{item.name}", list(evidence.rows)
     results = page.stored()
-    if rows == results.get(test, []):
-        return outcome
+    listed = results.get(test, [])
     remedy = f"Run `{page.COMMAND} tests/validation/{item.path.name}`."
     if os.environ.get("RISERSCOPE_VALIDATION") == "write":
         page.store(results | {test: rows})
-    elif claims(rows) != claims(results.get(test, [])):
+    elif only(rows, *CLAIM) != only(listed, *CLAIM):
         pytest.fail(f"docs/validation.md does not list what this test checks. {remedy}", pytrace=False)
-    else:
+    elif moved := [row for row in only(rows, "what", "ours") if row not in only(listed, "what", "ours")]:
         # Last digits and chaotic simulations differ between machines, so this cannot be a failure.
-        moved = [f"{new['what']}: {new['ours']}" for new in rows if new not in results[test]]
         warnings.warn(f"docs/validation.md has other figures than {moved}. {remedy}", stacklevel=1)
     return outcome

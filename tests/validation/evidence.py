@@ -16,6 +16,7 @@ KINDS = {
     "closed-form": "An exact solution, or a signal that was built to have the value.",
     "simulated": "The known truth of a simulation. It says nothing of what the simulation leaves out.",
 }
+GULF_STREAM = "The Gulf Stream record (MIT, 2006), analysed independently"
 
 rows = []
 """What the running test has checked. conftest.py takes them from here."""
@@ -33,12 +34,12 @@ class Reference:
 
     def check(self, what, ours, value, *, rel=None, within=None, at_least=None, at_most=None, unit=""):
         """Assert that ours is the reference's value: exactly, to a share `rel` of it, `within` a distance, or
-        between bounds. Of an array, the page shows the element that is furthest out."""
+        between bounds. Of an array, or of checks that read alike, the page shows the one furthest out."""
         __tracebackhide__ = True
         bounded = at_least is not None or at_most is not None
         assert (rel is not None) + (within is not None) + bounded <= 1, "give one kind of limit"
         if rel is None and within is None and not bounded:
-            passed, allowed = np.array_equal(ours, value), "exact"
+            cases, excess, allowed = 1, int(not np.array_equal(ours, value)), "exact"
         else:
             ours, value = (each.ravel() for each in np.broadcast_arrays(np.asarray(ours, float), value))
             if bounded:
@@ -53,16 +54,18 @@ class Reference:
                 excess, allowed = np.abs(ours - value) - within, f"±{_number(within, 3)}"
             # argmax stops at a NaN, which then fails.
             worst = int(np.argmax(excess))
-            what += f", worst of {len(ours):,}" if len(ours) > 1 else ""
-            passed, ours, value = excess[worst] <= 0, ours[worst], value[worst]
-        assert passed, f"{what}: {ours}, against {value} ({allowed})"
+            cases, excess, ours, value = len(ours), excess[worst], ours[worst], value[worst]
+        assert excess <= 0, f"{what}: {ours}, against {value} ({allowed})"
         digits = 3 if not rel else min(max(2 - math.floor(math.log10(rel)), 3), 7)
+        if at_least and 0.9 < at_least < 1:
+            digits = 5
         if within and value:
             digits = min(max(2 + math.ceil(math.log10(abs(value) / within)), 3), 7)
         rows.append(
             {"method": self.method, "source": self.source, "kind": self.kind}
             | {"what": f"{what} ({unit})" if unit else what, "allowed": allowed}
             | {"value": _text(value, digits), "ours": _text(ours, digits)}
+            | {"cases": cases, "margin": float(f"{-excess:.6g}")}
         )
 
 

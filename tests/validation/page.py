@@ -15,8 +15,9 @@ COMMAND = "python -m tests.validation"
 INTRODUCTION = f"""# Validation
 
 Each method beside an independent reference. Every row is asserted by a test in `tests/validation`, and
-`{COMMAND}` writes this page from those tests. "Allowed" is the limit at which the test fails. The
-limits of each method, and studies of many cases, are on its own page.
+`{COMMAND}` writes this page from those tests. "Allowed" is the limit at which the test fails. Where a
+row stands for many cases, it shows the one nearest to that limit. A row of errors has 0 as its reference value.
+Each method's own page has its limits, and the studies of many cases that take too long for a test.
 
 | Kind of reference | Means |
 |---|---|
@@ -45,10 +46,24 @@ def store(results):
     PAGE.write_text(render(results), encoding="utf-8", newline="\n")
 
 
+def worst_of_each(rows):
+    alike = {}
+    for row in rows:
+        exact = row["value"] if row["allowed"] == "exact" else None
+        alike.setdefault((row["method"], row["source"], row["what"], row["allowed"], exact), []).append(row)
+    for group in alike.values():
+        worst, cases = min(group, key=lambda row: row["margin"]), sum(row["cases"] for row in group)
+        among = f", in each of {cases:,}" if worst["allowed"] == "exact" else f", worst of {cases:,}"
+        yield worst | {"what": worst["what"] + among * (cases > 1)}
+
+
 def render(results):
-    rows = [row for each in results.values() for row in each]
+    rows = list(worst_of_each(row for each in results.values() for row in each))
     rows.sort(key=lambda row: (row["method"], list(KINDS).index(row["kind"]), row["source"]))
-    lines = [INTRODUCTION.rstrip()]
+    lines = [INTRODUCTION, "| Method | Checked against |", "|---|---|"]
+    for method, section in groupby(rows, lambda row: row["method"]):
+        kinds = ", ".join(dict.fromkeys(row["kind"] for row in section))
+        lines.append(f"| [{method}](#{method.lower().replace(' ', '-')}) | {kinds.capitalize()} |")
     for method, section in groupby(rows, lambda row: row["method"]):
         lines += ["", f"## {method}", "", "| Reference | Kind | What | Its value | Ours | Allowed |"]
         lines.append("|---" * 6 + "|")

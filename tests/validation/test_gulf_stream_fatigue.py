@@ -2,11 +2,10 @@
 
 import pytest
 
-from tests.validation.evidence import Reference
+from tests.validation.evidence import GULF_STREAM, Reference
 
-SOURCE = "The Gulf Stream record, with reference values worked out independently"
 FATIGUE, HEALTH, SPECTRA = (
-    Reference(name, SOURCE, "measured") for name in ("Fatigue", "Sensor health", "Spectra")
+    Reference(name, GULF_STREAM, "measured") for name in ("Fatigue", "Sensor health", "Spectra")
 )
 DEAD = [3, 5, 6, 65, 67, 68, 69, 70]
 

@@ -11,6 +11,15 @@ from engine.simulate.wake import CALIBRATED
 from engine.structure import natural_modes
 from tests.simulate.risers import delta_flume, delta_flume_cases, gulf_stream, ndp
 from tests.validation.calibrate_wake import NDP_TESTS, compare
+from tests.validation.evidence import Reference
+
+FLUME_TESTS = "The Delta Flume tests (Chaplin, Bearman, Huera Huarte and Pattenden 2005)"
+FLUME = Reference("Simulation", f"{FLUME_TESTS}, on which it was calibrated", "measured")
+STILL = Reference("Natural modes", f"{FLUME_TESTS}, less one outlier", "measured")
+NDP = Reference(
+    "Simulation", "The 38 m NDP riser (Shi, Manuel and Tognarelli 2018), not calibrated on", "measured"
+)
+ITSELF = Reference("Simulation", "Its own beam elements, on two risers in both planes", "simulated")
 
 
 def respond(setup, **settings):
@@ -22,10 +31,13 @@ def test_delta_flume_modes_amplitudes_and_offsets(shared, seed):
     """These cases were used for the calibration."""
     simulated, measured = compare(delta_flume_cases(shared), CALIBRATED, seed=seed)
     wrong = np.abs(simulated[:, 0] - measured[:, 0])
-    assert np.sum(wrong == 0) >= 7
-    assert wrong.max() <= 1
-    assert np.sum(np.abs(simulated[:, 1] / measured[:, 1] - 1) <= 0.25) >= 7
-    assert np.median(simulated[:, 2] / measured[:, 2]) == pytest.approx(1, abs=0.1)
+    FLUME.check("Cases with the exact cross-flow mode", np.sum(wrong == 0), 9, at_least=7)
+    FLUME.check("Cross-flow mode", simulated[:, 0], measured[:, 0], within=1)
+    close = np.sum(np.abs(simulated[:, 1] / measured[:, 1] - 1) <= 0.25)
+    FLUME.check("Cases with the cross-flow amplitude within 25%", close, 9, at_least=7)
+    FLUME.check(
+        "In-line offset over the measured, median", np.median(simulated[:, 2] / measured[:, 2]), 1, within=0.1
+    )
 
 
 def test_delta_flume_still_water_frequencies(shared):
@@ -34,7 +46,7 @@ def test_delta_flume_still_water_frequencies(shared):
     computed = np.array([natural_modes(delta_flume(top_tension=row[0]), count=7).frequencies for row in rows])
     trusted = rows[:, 1:] != 1.423
     assert trusted.sum() == 34
-    assert computed[trusted] == pytest.approx(rows[:, 1:][trusted], rel=0.05)
+    STILL.check("Frequency in still water", computed[trusted], rows[:, 1:][trusted], rel=0.05, unit="Hz")
 
 
 @pytest.mark.parametrize(
@@ -53,9 +65,15 @@ def test_the_methods_agree_and_converge(setup, wake):
     )
     for plane in ("cross_flow", "in_line"):
         ours, other, fine = (getattr(response, plane) for response in (elements, differences, finer))
-        assert other.frequency == pytest.approx(ours.frequency, rel=0.03)
-        assert other.std.mean() == pytest.approx(ours.std.mean(), rel=0.15)
-        assert fine.std.mean() == pytest.approx(ours.std.mean(), rel=0.05)
+        ITSELF.check("Frequency by differences", other.frequency, ours.frequency, rel=0.03, unit="Hz")
+        ITSELF.check("RMS by differences", 1e3 * other.std.mean(), 1e3 * ours.std.mean(), rel=0.15, unit="mm")
+        ITSELF.check(
+            "RMS with half the mesh and step",
+            1e3 * fine.std.mean(),
+            1e3 * ours.std.mean(),
+            rel=0.05,
+            unit="mm",
+        )
 
 
 def test_gulf_stream_waves_travel_out_of_the_fast_water_with_in_line_at_twice_the_frequency():
@@ -78,7 +96,10 @@ def test_gulf_stream_waves_travel_out_of_the_fast_water_with_in_line_at_twice_th
 def test_ndp_riser_is_within_a_factor_of_two_though_not_calibrated_on(test):
     slow, fast, measured = NDP_TESTS[test]
     plane = respond(ndp(slow, fast), duration=15).cross_flow
-    assert 0.5 < plane.std.max() / 0.027 / measured < 2
+    what = f"Largest RMS in {'uniform' if slow else 'sheared'} flow"
+    NDP.check(
+        what, plane.std.max() / 0.027, measured, at_least=measured / 2, at_most=2 * measured, unit="diameters"
+    )
     assert 0.13 < plane.frequency * 0.027 / fast < 0.19
 
 

@@ -4,65 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import signal
 
 from engine.core import Channel, InputError, Record, Setup
 from engine.signals import measure
 from engine.signals.conditioning import blocks, filters
-
-
-def wave(time, *frequencies):
-    return sum(np.sin(2 * np.pi * f * time + f) for f in frequencies)
-
-
-def noise(count, size=1.0):
-    return size * np.random.default_rng(1).standard_normal(count)
-
-
-def measured(values, rate, kind="displacement", **conditioning):
-    unit = {"displacement": "m", "velocity": "m/s", "acceleration": "m/s²", "tension": "N"}[kind]
-    sensor = {"channel": 1, "kind": kind, "position": 1}
-    setup = Setup.create({"sensor": [sensor], "conditioning": conditioning})
-    return measure(Record.from_array(values, sample_rate=rate, unit=unit), setup)
-
-
-def conditioned(values, rate, **conditioning):
-    return measured(values, rate, **conditioning).traces[0].read()
-
-
-def rms(values):
-    return np.sqrt(np.nanmean(values**2))
-
-
-TIME = np.arange(12000) / 400
-
-
-@pytest.mark.parametrize(
-    ("conditioning", "sections"),
-    [
-        ({"low_pass": 30}, signal.butter(4, 30, fs=400, output="sos")),
-        ({"low_pass": 190, "filter_order": 7}, signal.butter(7, 190, fs=400, output="sos")),
-        ({"high_pass": 2, "filter_order": 2}, signal.butter(2, 2, "high", fs=400, output="sos")),
-        ({"mains": 60, "mains_harmonics": 1}, signal.tf2sos(*signal.iirnotch(60, 60, fs=400))),
-    ],
-)
-def test_filters_match_scipy_away_from_the_ends(conditioning, sections):
-    values = noise(len(TIME))
-    error = conditioned(values, 400, **conditioning) - signal.sosfiltfilt(sections, values)
-    assert np.abs(error[3000:-3000]).max() < 1e-6
-
-
-@pytest.mark.parametrize(
-    ("conditioning", "nuisance"),
-    [
-        ({"low_pass": 20}, wave(TIME, 90)),
-        ({"high_pass": 0.5}, 50 + 3 * TIME),
-        ({"mains": 50}, 5 * wave(TIME, 50, 150)),
-    ],
-)
-def test_filters_are_right_up_to_the_ends(conditioning, nuisance):
-    vibration = wave(TIME, 2.3, 6.9)
-    assert np.abs(conditioned(vibration + nuisance, 400, **conditioning) - vibration).max() < 0.005
+from tests.signals.conditioning.one_channel import TIME, conditioned, measured, noise, rms, wave
 
 
 @pytest.mark.parametrize("gap", [slice(5000, 5001), slice(5000, 5400), slice(3000, 9000), slice(0, 700)])
@@ -86,38 +32,11 @@ def test_detrending_is_least_squares_over_the_known_samples(detrend):
     assert conditioned(values, 400, detrend=detrend) == pytest.approx(expected, abs=1e-9, nan_ok=True)
 
 
-@pytest.mark.parametrize(("rate", "new_rate"), [(400, 50), (400, 37.77), (50.486, 200), (50.486, 51)])
-def test_resampling_keeps_the_band_and_folds_nothing_into_it(rate, new_rate):
-    time, top = np.arange(5000) / rate, 0.39 * min(rate, new_rate)
-    too_fast = wave(time, 0.52 * new_rate) if new_rate < rate else 0
-    trace = measured(3 + wave(time, 2.3, top) + too_fast, rate, resample=new_rate).traces[0]
-    new_time = np.arange(len(trace)) / new_rate
-    assert trace.rate == new_rate
-    assert 0 <= time[-1] - new_time[-1] < 1 / new_rate
-    assert np.abs(trace.read() - 3 - wave(new_time, 2.3, top)).max() < 2e-3
-
-
 @pytest.mark.parametrize(("new_rate", "missing"), [(40, [123]), (800, [2465, 2466, 2467])])
 def test_resampling_loses_no_gap(new_rate, missing):
     values = wave(TIME, 2.3)
     values[1233] = np.nan
     assert np.flatnonzero(np.isnan(conditioned(values, 400, resample=new_rate))).tolist() == missing
-
-
-@pytest.mark.parametrize(("kind", "order"), [("acceleration", 2), ("velocity", 1)])
-@pytest.mark.parametrize("rate", [50, 1200])
-def test_integration_does_not_drift(kind, order, rate):
-    time = np.arange(40 * rate) / rate
-    parts = [(2j * np.pi * f, a) for f, a in ((1.7, 0.02), (2.05, 0.008), (5.1, 0.004))]
-    truth = sum(a * np.exp(s * time) for s, a in parts).imag
-    values = sum(a * s**order * np.exp(s * time) for s, a in parts).imag
-    values += values.std() * (5 + 0.01 * time + noise(len(time), 0.02))
-    result = measured(values, rate, kind=kind, integrate=True)
-    trace = result.traces[0]
-    assert (trace.kind, trace.dimension.base) == ("displacement", "m")
-    assert rms(trace.read() - truth) < 0.03 * rms(truth)
-    assert np.abs(trace.read() - truth).max() < 0.15 * np.abs(truth).max()
-    assert "integrated to displacement above 0." in result.warnings[-1]
 
 
 def test_a_slow_wave_that_is_faint_in_acceleration_is_integrated_too():

@@ -1,32 +1,7 @@
 import numpy as np
 import pytest
 
-from engine.core import Record, Setup
-from engine.signals import measure
-
-TIME = np.arange(3000) / 100
-AXIAL = 2 + 0.3 * np.sin(2 * np.pi * 0.9 * TIME)
-
-
-def bending(position):
-    """In-line at 2x, stronger than the cross-flow 1x, which has a node at 5 m."""
-    in_line = 1.5 * np.sin(2 * np.pi * 4.6 * TIME + position) + 0.8
-    return in_line, np.sin(np.pi * position / 5) * np.sin(2 * np.pi * 2.3 * TIME)
-
-
-def reading(position, angle, lever=1.0, axial=AXIAL):
-    in_line, cross_flow = bending(position)
-    return axial + lever * (in_line * np.cos(np.radians(angle)) + cross_flow * np.sin(np.radians(angle)))
-
-
-def measured(sensors, values, kind="strain", **conditioning):
-    setup = {
-        "riser": {"outer_diameter": 0.04},
-        "sensor": [{"channel": n, "kind": kind} | sensor for n, sensor in enumerate(sensors, 1)],
-        "conditioning": conditioning,
-    }
-    unit = {"strain": "strain", "acceleration": "m/s²"}[kind]
-    return measure(Record.from_array(values, sample_rate=100, unit=unit), Setup.create(setup))
+from tests.signals.conditioning.stations import AXIAL, TIME, measured, reading
 
 
 @pytest.mark.parametrize("angles", [(90, 270), (0, 90, 180, 270), (10, 130, 250), (0, 90, 180)])
@@ -60,21 +35,6 @@ def test_a_gauge_whose_opposite_is_dead_is_not_passed_off_as_separated():
     assert np.array_equal(result.traces[0].read(), values[0])
     assert any("the tension stays in" in warning for warning in result.warnings)
     assert not measured(sensors, values, strain_part="axial").traces[0].usable
-
-
-@pytest.mark.parametrize(
-    ("kind", "angles", "axial"), [("strain", (0, 90, 180, 270), AXIAL), ("acceleration", (0, 90), 0)]
-)
-def test_half_a_turn_of_twist_is_undone(kind, angles, axial):
-    places = [(z, angle) for z in range(1, 10) for angle in angles]
-    values = np.array([reading(z, angle + 22 * z, axial=axial) for z, angle in places])
-    noise = 0.02 * np.random.default_rng(2).standard_normal(values.shape)
-    result = measured([{"position": z, "angle": a} for z, a in places], values + noise, kind, untwist=True)
-    assert [twist.angle for twist in result.twists] == pytest.approx(22 * np.arange(1, 10), abs=0.5)
-    assert [twist.position for twist in result.twists if not twist.measured] == [5]
-    for trace, (z, angle) in zip(result.traces, places, strict=True):
-        assert np.std(trace.read() - reading(z, angle, axial=axial)) < 0.03
-    assert any("near 2.2" in warning or "near 2.3" in warning for warning in result.warnings)
 
 
 def test_in_shear_the_2x_of_the_slow_end_is_not_taken_for_the_1x_of_the_fast_end():

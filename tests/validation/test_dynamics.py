@@ -9,7 +9,9 @@ from engine.simulate import Flaw, Hammer, Settings, Shaker, TopMotion, simulate
 from engine.simulate.plan import Problem, make_plan
 from engine.simulate.stepper import Stepper
 from tests.simulate.risers import delta_flume, pipe_in_air
+from tests.validation.evidence import Reference
 
+EXACT = Reference("Simulation", "Strings and beams, by elements and by differences", "closed-form")
 both_methods = pytest.mark.parametrize("method", ["fem", "fdm"])
 
 
@@ -51,15 +53,16 @@ def test_energy_is_conserved_and_equals_the_hammers_work(method, top_stiffness):
             speed = plan.beam.displacement([blow.position]) @ block.velocity[:, plane].T
             work += blow.force * pulse @ speed[0] * plan.output_step
     start = stepper.energy()
-    assert start == pytest.approx(work, rel=5e-3)
+    EXACT.check("Energy after two blows, against their work", start, work, rel=5e-3, unit="J")
     energies, tensions = zip(
         *((stepper.energy(), b.extra_tension.max()) for b in stepper.blocks(12_000)), strict=True
     )
     assert (max(tensions) > 400) == bool(top_stiffness)
     # Central differences conserve the nonlinear energy only to the order of their step.
-    assert energies == pytest.approx(
-        [start] * len(energies), rel=2e-3 if top_stiffness and method == "fdm" else 1e-6
-    )
+    if top_stiffness and method == "fdm":
+        EXACT.check("Energy later, by differences with a tensioner", energies, start, rel=2e-3, unit="J")
+    else:
+        EXACT.check("Energy later, without fluid or damping", energies, start, rel=1e-6, unit="J")
 
 
 @both_methods
@@ -70,11 +73,13 @@ def test_hammer_rings_huangs_cantilever_at_its_frequencies_and_damping(method):
     spectrum, hz = np.abs(np.fft.rfft(tip, 1 << 17)), np.fft.rfftfreq(1 << 17, time[1])
     for exact in (3.07, 19.26, 53.94):
         near = np.abs(hz / exact - 1) < 0.2
-        assert hz[near][spectrum[near].argmax()] == pytest.approx(exact, rel=0.01)
+        EXACT.check(
+            "A struck cantilever rings at", hz[near][spectrum[near].argmax()], exact, rel=0.01, unit="Hz"
+        )
     first = signal.sosfiltfilt(signal.butter(4, 8, fs=1 / time[1], output="sos"), tip)
     crests = signal.find_peaks(first)[0][1:-2]
     decay = -np.polyfit(time[crests], np.log(first[crests]), 1)[0]
-    assert decay / (2 * np.pi * 3.07) == pytest.approx(0.01, rel=0.03)
+    EXACT.check("Its damping ratio", decay / (2 * np.pi * 3.07), 0.01, rel=0.03)
 
 
 @both_methods
@@ -88,7 +93,10 @@ def test_shaker_gives_the_strings_receptance_and_the_sensor_kinds_agree(method):
     k = omega / 20
     exact = 5 * np.sin(2.5 * k) * np.sin(3 * k) / (800 * k * np.sin(10 * k))
     expected = exact * np.array([1, 1j * omega, -(omega**2), 0.025 * k**2 * 1e6])
-    assert phasor(time, values, 1.5) == pytest.approx(expected, rel=0.02)
+    errors = 100 * np.abs(phasor(time, values, 1.5) / expected - 1)
+    EXACT.check(
+        "Error of a shaken string's response, in four kinds of sensor", errors, 0, at_most=2, unit="%"
+    )
 
 
 @both_methods
@@ -124,7 +132,9 @@ def test_mean_offset_is_the_parabola_of_a_string(method, top_stiffness):
         lambda t: t - 3000 - (top_stiffness or 0) * drag**2 * 1000 / (24 * t**2), 2999, 1e5
     )
     assert response.mean_top_tension == pytest.approx(pull, rel=0.01)
-    assert response.in_line.mean.max() == pytest.approx(drag * 100 / (8 * pull), rel=0.015)
+    EXACT.check(
+        "Offset under drag", response.in_line.mean.max(), drag * 100 / (8 * pull), rel=0.015, unit="m"
+    )
 
 
 @pytest.mark.parametrize(

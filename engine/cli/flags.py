@@ -12,13 +12,22 @@ from engine.core.parameters import FieldSpec, Parameters
 P = TypeVar("P", bound=Parameters)
 
 
-def add_flags(group: argparse._ActionsContainer, model: type[Parameters], *, enforce: bool = True) -> None:
-    """Without `enforce`, a required flag may be left out because a project can supply its value."""
+def add_flags(
+    group: argparse._ActionsContainer, model: type[Parameters], *, enforce: bool = True, owner: str = ""
+) -> None:
+    """Without `enforce`, a required flag may be left out because a project can supply its value.
+
+    With an `owner`, the flags are those of an analysis within a batch: each may also be written as
+    --owner.flag, and none names a file to write.
+    """
     for spec in model.specs().values():
+        if owner and spec.output:
+            continue
+        flags = [spec.flag, f"--{owner}.{spec.flag[2:]}"] if owner else [spec.flag]
         options: dict[str, Any] = {"help": _help(spec).replace("%", "%%"), "default": argparse.SUPPRESS}
         if spec.kind == "bool":
             action = argparse.BooleanOptionalAction if spec.default is not False else "store_true"
-            group.add_argument(spec.flag, dest=_destination(model, spec), action=action, **options)
+            group.add_argument(*flags, dest=_destination(model, spec), action=action, **options)
             continue
         options["metavar"] = spec.name.upper() if spec.positional else _placeholder(spec)
         if spec.many and spec.kind == "path":
@@ -29,15 +38,13 @@ def add_flags(group: argparse._ActionsContainer, model: type[Parameters], *, enf
             group.add_argument(_destination(model, spec), **options)
         else:
             group.add_argument(
-                spec.flag, dest=_destination(model, spec), required=spec.required and enforce, **options
+                *flags, dest=_destination(model, spec), required=spec.required and enforce, **options
             )
 
 
 def read_flags(arguments: argparse.Namespace, model: type[P], saved: Mapping[str, Any]) -> P:
     values = {name: value for name, value in saved.items() if name in model.specs()}
-    for name, spec in model.specs().items():
-        if hasattr(arguments, _destination(model, spec)):
-            values[name] = _value(spec, getattr(arguments, _destination(model, spec)))
+    values |= given_values(arguments, model)
     try:
         return model.create(values)
     except InputError as error:
@@ -45,6 +52,15 @@ def read_flags(arguments: argparse.Namespace, model: type[P], saved: Mapping[str
             if error.place and error.place.replace(".", " ").split()[0] == spec.name:
                 error.place = spec.flag + error.place.removeprefix(spec.name).replace(".", " ")
         raise
+
+
+def given_values(arguments: argparse.Namespace, model: type[Parameters]) -> dict[str, Any]:
+    """The fields whose flags were given, not yet validated."""
+    return {
+        name: _value(spec, getattr(arguments, _destination(model, spec)))
+        for name, spec in model.specs().items()
+        if hasattr(arguments, _destination(model, spec))
+    }
 
 
 def _destination(model: type[Parameters], spec: FieldSpec) -> str:
@@ -77,7 +93,7 @@ def _placeholder(spec: FieldSpec) -> str:
     if spec.kind == "table":
         return "KEY=VALUE,..."
     if spec.kind == "path":
-        return "FILE"
+        return "FOLDER" if spec.folder else "FILE"
     if spec.kind == "choice":
         word = "|".join(spec.choices) if len("".join(spec.choices)) < 50 else "NAME"
     else:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
 
 UnitSystem = Literal["si", "us"]
@@ -41,6 +42,8 @@ class Dimension:
         unit = self.shown_in(system)
         if value is None or math.isnan(value):
             return MISSING
+        if self is DATE:
+            return format_date(value)
         space = "" if unit.symbol == "°" else " "
         return f"{format_number(value / unit.size, digits)}{space}{unit.symbol}".rstrip()
 
@@ -56,6 +59,8 @@ def _dimension(name: str, base: str, si: tuple[str, float], us: tuple[str, float
 
 NUMBER = plain()
 TIME = plain("s", "time")
+DATE = plain("", "date")
+"""Seconds since 1970. A date that was given with a time zone is shown in UTC, any other as it was given."""
 FREQUENCY = plain("Hz", "frequency")
 ANGLE = Dimension("angle", "deg", DisplayUnit("°", 1.0), DisplayUnit("°", 1.0))
 YEARS = plain("years", "time")
@@ -97,6 +102,10 @@ def format_number(value: float | None, digits: int = 3) -> str:
     if not -3 <= int(exponent) < 6:
         return f"{mantissa}e{int(exponent)}"
     return f"{value:.{max(digits - 1 - int(exponent), 0)}f}"
+
+
+def format_date(seconds: float) -> str:
+    return (datetime(1970, 1, 1) + timedelta(seconds=round(seconds))).isoformat(" ")
 
 
 def format_life(years: float) -> str:

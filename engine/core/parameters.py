@@ -29,6 +29,7 @@ class _Presentation:
     positional: bool
     output: bool
     open_choices: bool
+    folder: bool
 
 
 def param(
@@ -43,6 +44,7 @@ def param(
     positional: bool = False,
     output: bool = False,
     open_choices: bool = False,
+    folder: bool = False,
     **bounds: Any,
 ) -> Any:
     """Declare one field of a `Parameters` model.
@@ -50,11 +52,14 @@ def param(
     `default` may be `REQUIRED`. `blank` says what None means. `choices` lists the values of a `str` field
     where a `Literal` cannot; with `open_choices` other text is let through, for the analysis to judge.
     `positional` makes it a command's argument instead of a flag, and `output`
-    marks a path that is written. `bounds` are pydantic's `gt`, `ge`, `lt` and `le`, in the base unit.
+    marks a path that is written, `folder` one that is no file.
+    `bounds` are pydantic's `gt`, `ge`, `lt` and `le`, in the base unit.
     """
     field = Field(default, description=help, **bounds)
     field.metadata.append(
-        _Presentation(label, dimension, advanced, blank, tuple(choices), positional, output, open_choices)
+        _Presentation(
+            label, dimension, advanced, blank, tuple(choices), positional, output, open_choices, folder
+        )
     )
     return field
 
@@ -144,7 +149,7 @@ def _alternatives(annotation: Any) -> list[Any]:
 
 def _spec(name: str, field: Any) -> FieldSpec:
     undeclared = _Presentation(
-        name.replace("_", " ").capitalize(), NUMBER, False, "", (), False, False, False
+        name.replace("_", " ").capitalize(), NUMBER, False, "", (), False, False, False, False
     )
     shown = next((item for item in field.metadata if isinstance(item, _Presentation)), undeclared)
     options = _alternatives(field.annotation)

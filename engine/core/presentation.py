@@ -9,7 +9,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from engine.core.dimensions import MISSING, NUMBER, Dimension, UnitSystem, format_number
+from engine.core.dimensions import DATE, MISSING, NUMBER, Dimension, UnitSystem, format_number
 
 # A place in the theme's palette, or a meaning.
 Colour = int | Literal["accent", "muted", "good", "warning", "danger"]
@@ -40,6 +40,8 @@ class Column:
         value = value.item() if hasattr(value, "item") else value
         if value is None or (isinstance(value, float) and math.isnan(value)):
             return None
+        if self.dimension is DATE:
+            return DATE.format(value)
         return value / self.dimension.shown_in(system).size if self.dimension else value
 
     def text(self, row: int, system: UnitSystem = "si") -> str:

@@ -109,7 +109,10 @@ def plane_signals(
     values = np.empty((len(chosen), block.values.shape[1]))
     for row, (_, terms) in zip(values, chosen, strict=True):
         row[:] = sum(weight * next(rows) for _, weight in terms)
-    check_strain([(trace, float(np.nanstd(row))) for trace, row in zip(traces, block.values, strict=True)])
+    ranges = np.fmax.reduce(block.values, axis=1) - np.fmin.reduce(block.values, axis=1)
+    check_strain(
+        [(t, np.nanstd(block.values[n])) for n, t in enumerate(traces) if ranges[n] > IMPLAUSIBLE_STRAIN]
+    )
     warnings = list(block.warnings)
     if gappy:
         warnings.append(

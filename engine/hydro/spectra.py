@@ -22,6 +22,11 @@ _WEAKEST_BAND = 2e-3
 _MOST_BANDS = 8
 
 
+def _centred(signal: Floats) -> Floats:
+    """`nanmean` is several times slower, so it is kept for signals with gaps."""
+    return signal - (np.nanmean(signal) if np.isnan(mean := signal.mean()) else mean)
+
+
 @dataclass(frozen=True, eq=False)
 class Spectra:
     """Of signals less their means, continued past both ends by linear prediction and faded out there."""
@@ -47,7 +52,7 @@ class Spectra:
         fade = np.sin(np.pi / 2 * (np.arange(margin) + 0.5) / margin) ** 2
         values = np.empty((len(signals), size // 2 + 1), complex)
         for row in progress.each(range(len(signals)), "Transforming the signals"):
-            series = completed(signals[row] - np.nanmean(signals[row]), margin, margin, memory=margin)
+            series = completed(_centred(signals[row]), margin, margin, memory=margin)
             series[:margin] *= fade
             series[-margin:] *= fade[::-1]
             values[row] = fft.rfft(series, size)
@@ -133,8 +138,11 @@ class Power:
         window = signal.windows.hann(signals.shape[1], sym=False)
         density, ramp = np.zeros(len(window) // 2 + 1), np.linspace(-1, 1, len(window))
         for row in signals:
-            centred = np.nan_to_num(row - np.nanmean(row), copy=False)
-            density += np.abs(fft.rfft((centred - ramp * (centred @ ramp) / (ramp @ ramp)) * window)) ** 2
+            centred = _centred(row)
+            centred[np.isnan(centred)] = 0.0
+            centred -= ramp * (centred @ ramp / (ramp @ ramp))
+            spectrum = fft.rfft(centred * window)
+            density += spectrum.real**2 + spectrum.imag**2
         density *= 2 / (rate * (window @ window) * len(signals))
         noise = float(np.quantile(ndimage.uniform_filter1d(density, 15), 0.3))
         rounding = 1e-18 * float(np.nanvar(signals[0]))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from engine.core.record import Floats
 from engine.signals.health import spans_where
@@ -19,18 +20,23 @@ _PREDICTED_GAPS = 300
 
 def burg(series: Floats, order: int) -> Floats:
     """The prediction-error filter [1, a1, ...] shared by the columns of `series`. It is always stable."""
-    forward, backward = series[1:], series[:-1]
-    coefficients = np.ones(1)
-    negligible = 1e-13 * np.vdot(series, series)
-    for _ in range(min(order, len(series) // 2)):
-        energy = np.vdot(forward, forward) + np.vdot(backward, backward)
+    from scipy.linalg.blas import ddot, drotm
+
+    # The time goes into calls rather than arithmetic, so BLAS works in place on flat arrays.
+    forward, backward, lag = series.flatten(), series.flatten(), series[:1].size
+    coefficients, mixing = np.zeros(order + 1), np.zeros(5)
+    coefficients[0], length, negligible = 1.0, 1, 1e-13 * ddot(forward, forward)
+    while length <= min(order, len(series) // 2):
+        ahead, behind = forward[length * lag :], backward[: -length * lag]
+        energy = ddot(ahead, ahead) + ddot(behind, behind)
         if energy <= negligible:
             break
-        reflection = -2 * np.vdot(forward, backward) / energy
-        coefficients = np.append(coefficients, 0.0)
-        coefficients = coefficients + reflection * coefficients[::-1]
-        forward, backward = (forward + reflection * backward)[1:], (backward + reflection * forward)[:-1]
-    return coefficients
+        # Each gains the other times the reflection coefficient.
+        mixing[2] = mixing[3] = reflection = -2 * ddot(ahead, behind) / energy
+        drotm(ahead, behind, mixing, overwrite_x=True, overwrite_y=True)
+        coefficients[: length + 1] += reflection * coefficients[length::-1]
+        length += 1
+    return coefficients[:length]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +72,9 @@ class _Predictor:
 
 def _missed(values: Floats, coarse: Floats, stride: int, count: int) -> Floats:
     """The coarse filter's errors over the last `count` values, or as many as have a whole past."""
-    last = np.arange(max(len(values) - count, (len(coarse) - 1) * stride), len(values))
-    return values[last[:, None] - stride * np.arange(len(coarse))] @ coarse
+    reach = (len(coarse) - 1) * stride
+    pasts = sliding_window_view(values[-(count + reach) :], reach + 1)[:, ::stride]
+    return np.einsum("ij,j->i", pasts, coarse[::-1])
 
 
 def _run_on(coefficients: Floats, history: Floats, drive: Floats) -> Floats:

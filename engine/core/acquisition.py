@@ -179,6 +179,6 @@ class Alarm(Parameters):
 
 
 class Acquisition(Parameters):
-    serial: SerialSettings = SerialSettings()
-    ni: NiSettings = NiSettings()
+    serial: SerialSettings = SerialSettings.model_construct()
+    ni: NiSettings = NiSettings.model_construct()
     alarm: tuple[Alarm, ...] = param((), "Alarms", "A faulty sensor raises one unless you declare your own.")

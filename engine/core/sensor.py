@@ -55,6 +55,8 @@ def channel_reference(value: Any) -> int | str:
 
 
 class Sensor(Parameters):
+    """One `[[sensor]]` table."""
+
     channel: int | str = param(REQUIRED, "Channel", "A name, or a number counting the data channels from 1.")
     kind: str = param(REQUIRED, "Kind", "What it measures.", choices=tuple(SENSOR_DIMENSIONS))
     position: float | None = param(None, "Position", "From the datum.", dimension=dim.LENGTH, ge=0, blank="")

@@ -121,6 +121,8 @@ class WallLoss(Stretch):
 
 
 class Riser(PipeProperties):
+    """The `[riser]` table."""
+
     name: str = param("", "Name", "Shown in the window and in results.")
     length: float | None = param(
         None, "Length", "Between the supports.", dimension=dim.LENGTH, gt=0, blank=""
@@ -180,6 +182,8 @@ class Water(Parameters):
 
 
 class Current(Parameters):
+    """The `[current]` table."""
+
     position: tuple[float, ...] = param(REQUIRED, "Position", "From the datum.", dimension=dim.LENGTH)
     speed: tuple[float, ...] = param(REQUIRED, "Speed", "Linear between the points.", dimension=dim.SPEED)
 
@@ -257,14 +261,15 @@ class Setup(Parameters):
     """Only what an analysis cannot do without is required, so analyses ask through `require`."""
 
     format_version: int = param(FORMAT_VERSION, "Format version", "Of the file.", ge=1, le=FORMAT_VERSION)
-    riser: Riser = Riser()
-    water: Water = Water()
+    # Validating these defaults would build each table's schema twice, at every start of the program.
+    riser: Riser = Riser.model_construct()
+    water: Water = Water.model_construct()
     current: Current | None = None
     catenary: Catenary | None = None
-    record: RecordSettings = RecordSettings()
-    fatigue: FatigueSettings = FatigueSettings()
-    conditioning: Conditioning = Conditioning()
-    acquisition: Acquisition = Acquisition()
+    record: RecordSettings = RecordSettings.model_construct()
+    fatigue: FatigueSettings = FatigueSettings.model_construct()
+    conditioning: Conditioning = Conditioning.model_construct()
+    acquisition: Acquisition = Acquisition.model_construct()
     sensor: tuple[Sensor, ...] = ()
 
     def require(self, key: str, purpose: str, *, at: float | None = None) -> float:

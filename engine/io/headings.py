@@ -89,6 +89,7 @@ def from_inert(text: str) -> str:
     return text[1:] if text.startswith("'") and text.lstrip("' ").startswith(_FORMULA_STARTS) else text
 
 
+@lru_cache(maxsize=256)
 def seconds_in(unit: str | None) -> float | None:
     """The length of a unit of time, or None if it is not one."""
     word = (unit or "").strip(" .").casefold()

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import json
 import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from itertools import zip_longest
 
@@ -13,7 +11,7 @@ from engine.core.errors import InputError
 from engine.io import limits
 from engine.io.decoding import plain_lines
 from engine.io.headings import seconds_in
-from engine.io.marks import METADATA_MARK
+from engine.io.marks import METADATA_MARK, read_metadata
 from engine.io.options import ReadOptions, Separator
 from engine.io.source import Series, Source
 from engine.io.text.body import Body
@@ -88,16 +86,6 @@ def read_rows(source: Source, rows: Sequence[Row], separator: Separator | None =
     body.add_rows(source.progress.part(0.5, 0.95).each(below, "Reading"))
     header = [" ".join(row.texts()) for row in rows[: layout.header_rows]]
     return _with_stated_rate(body.series(), header)
-
-
-def read_metadata(source: Source, text: str) -> None:
-    """What RiserScope wrote beside the samples of an export."""
-    with suppress(ValueError, RecursionError):
-        metadata = json.loads(text)
-        if isinstance(metadata, dict):
-            source.metadata |= metadata
-            return
-    source.warn("The file's RiserScope metadata cannot be read, so where the record came from is unknown.")
 
 
 def show_rows(source: Source, rows: Sequence[Row]) -> None:

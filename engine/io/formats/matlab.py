@@ -18,8 +18,7 @@ from engine.core.errors import InputError
 from engine.io import limits
 from engine.io.decoding import decode_label
 from engine.io.formats.arrays import MATLAB_OBJECTS, Path, Tree
-from engine.io.formats.delimited import read_metadata
-from engine.io.marks import METADATA_VARIABLE
+from engine.io.marks import METADATA_VARIABLE, read_metadata
 from engine.io.source import Series, Source
 
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}

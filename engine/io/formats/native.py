@@ -10,7 +10,6 @@ import h5py
 
 from engine.core.errors import InputError
 from engine.io import limits
-from engine.io.formats.delimited import read_metadata
 from engine.io.formats.hdf5_data import (
     attributes_of,
     check_chunks,
@@ -19,6 +18,7 @@ from engine.io.formats.hdf5_data import (
     member,
     stored_vectors,
 )
+from engine.io.marks import read_metadata
 from engine.io.source import Series, Source
 from engine.io.stored import stays_on_disk
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 import mmap
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -20,6 +22,8 @@ from engine.io.stored import StoredFile, StoredSamples, held
 
 _START = re.compile(rb"    -1 *\r?\n +(\d{1,5})(b?)([^\n]{0,200})\n")
 _END = re.compile(rb"\n    -1 *(?:\r?\n|\Z)")
+_CLOSING = re.compile(rb"\s{0,200}-1")
+_EXACT_TIME = re.compile(rf"{EXACT_TIME_MARK} (\d+\.\d+(?:e-?\d+)?) (-?\d+\.\d+(?:e-?\d+)?)")
 _HEADER = re.compile(rb"([^\n]{0,400})\n" * 11)
 _NUMBER = re.compile(rb"(?i)[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d{1,3}(?![\d.]))?|nan|inf)")
 _FUNCTIONS = {2: "a spectrum", 3: "a cross spectrum", 4: "a frequency response", 6: "a coherence"}
@@ -48,36 +52,47 @@ class _Header:
 
 def read(source: Source) -> list[Series]:
     source.tabular = True
-    found: list[tuple[_Header, Samples | None, Samples]] = []
     with source.path.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        place = sets = 0
-        while start := _START.search(data, place):
-            limits.check_objects(sets := sets + 1)
-            source.progress.update(0.95 * place / source.size, "Reading")
-            place = start.end()
-            lines = _HEADER.match(data, place) if start[1] == b"58" else None
-            header = _header(list(lines.groups()), sets) if lines else None
-            place = lines.end() if lines else place
-            end = _binary_end(data, place, start[3], header) if start[2] else _text_end(data, place)
-            if header and header.not_time:
-                source.leave_out(f"'{header.name or header.point}'", f"{header.not_time}, not a time record")
-            elif header:
-                span = (source, header, place, end)
-                found.append((header, *(_binary(*span, start[3]) if start[2] else _text(*span, data))))
-                limits.check_channels(len(found))
-            elif start[1] == b"58":
-                source.leave_out(f"data set {sets}", "cut off")
-            closing = re.compile(rb"\s{0,200}-1").match(data, end)
-            place = closing.end() if closing else end
+        found = []
+        # All are found before any is read, so that too many are refused at once.
+        for header, place, end, binary in list(_time_responses(source, data)):
+            source.progress.update(0.2 + 0.75 * place / source.size, "Reading")
+            span = (source, header, place, end)
+            found.append((header, *(_text(*span, data) if binary is None else _binary(*span, binary))))
     if not found and not source.omissions():
         raise InputError("this universal file is not a time record: it has no data set 58")
     return _series(source, found)
 
 
-def _header(lines: list[bytes], number: int) -> _Header:
-    def label(text: bytes) -> str:
-        return "" if decode_label(text).upper() == "NONE" else decode_label(text)
+def _time_responses(source: Source, data: mmap.mmap) -> Iterator[tuple[_Header, int, int, bytes | None]]:
+    """Each one's header, where its numbers start and end, and for 58b the words that describe them."""
+    place = sets = responses = 0
+    while start := _START.search(data, place):
+        limits.check_objects(sets := sets + 1)
+        source.progress.update(0.2 * place / source.size, "Reading")
+        place = start.end()
+        lines = _HEADER.match(data, place) if start[1] == b"58" else None
+        header = _header(list(lines.groups()), sets) if lines else None
+        place = lines.end() if lines else place
+        end = _binary_end(data, place, start[3], header) if start[2] else _text_end(data, place)
+        if header and header.not_time:
+            source.leave_out(f"'{header.name or header.point}'", f"{header.not_time}, not a time record")
+        elif header:
+            limits.check_channels(responses := responses + 1)
+            yield header, place, end, start[3] if start[2] else None
+        elif start[1] == b"58":
+            source.leave_out(f"data set {sets}", "cut off")
+        closing = _CLOSING.match(data, end)
+        place = closing.end() if closing else end
 
+
+@lru_cache(maxsize=64)
+def _label(text: bytes) -> str:
+    label = decode_label(text)
+    return "" if label.upper() == "NONE" else label
+
+
+def _header(lines: list[bytes], number: int) -> _Header:
     try:
         function, axis = int(lines[5][:5]), int(lines[7][:10])
         kind, count, even = (int(lines[6][start : start + 10]) for start in (0, 10, 20))
@@ -86,7 +101,7 @@ def _header(lines: list[bytes], number: int) -> _Header:
         raise InputError(
             "its header is not laid out as data set 58 requires", place=f"data set {number}"
         ) from None
-    axis_unit = label(lines[7][47:])
+    axis_unit = _label(lines[7][47:])
     not_time = None
     if function not in (_GENERAL, _TIME_RESPONSE):
         not_time = _FUNCTIONS.get(function, f"a function of type {function}")
@@ -96,20 +111,20 @@ def _header(lines: list[bytes], number: int) -> _Header:
         not_time = "a general function"
     seconds = seconds_in(axis_unit) or 1.0
     rate = float(f"{1 / (step * seconds):.14g}") if step > 1e-30 else None
-    exact = re.fullmatch(rf"{EXACT_TIME_MARK} (\d+\.\d+(?:e-?\d+)?) (-?\d+\.\d+(?:e-?\d+)?)", label(lines[3]))
+    exact = _EXACT_TIME.fullmatch(_label(lines[3]))
     if exact and rate and abs(float(exact[1]) / rate - 1) < 1e-5:
         rate, start = float(exact[1]), float(exact[2])
     node, direction = ([*re.findall(rb"-?\d{1,10}", lines[5][41:55]), b"0", b"0"])[:2]
     sense = _DIRECTIONS[abs(int(direction))] if abs(int(direction)) < len(_DIRECTIONS) else ""
     point = [
-        label(lines[5][31:41]),
+        _label(lines[5][31:41]),
         str(int(node) or ""),
         ("-" if int(direction) < 0 else "+") * bool(sense) + sense,
     ]
-    origin = label(lines[4]).partition(ORIGIN_MARK)[2].strip()
-    unit, point_name = label(lines[8][47:]) or None, " ".join(filter(None, point))
+    origin = _label(lines[4]).partition(ORIGIN_MARK)[2].strip()
+    unit, point_name = _label(lines[8][47:]) or None, " ".join(filter(None, point))
     return _Header(
-        label(lines[0]),
+        _label(lines[0]),
         point_name,
         unit,
         not_time,

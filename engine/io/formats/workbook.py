@@ -13,8 +13,8 @@ from typing import Any
 
 from engine.core.errors import InputError, listing, suggestion
 from engine.io import limits
-from engine.io.formats.delimited import read_metadata, read_rows
-from engine.io.marks import METADATA_SHEET
+from engine.io.formats.delimited import read_rows
+from engine.io.marks import METADATA_SHEET, read_metadata
 from engine.io.source import Series, Source
 from engine.io.text.numbers import Cell
 from engine.io.text.rows import Row, kind_of

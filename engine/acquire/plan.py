@@ -56,7 +56,7 @@ class RunPlan(Parameters):
         blank="never",
         advanced=True,
     )
-    zero: float | None = param(
+    zero_for: float | None = param(
         None,
         "Zero for",
         "First record the riser at rest for this long, as the run's zero.",

@@ -179,10 +179,10 @@ class Recorder:
     def _prepare(self) -> None:
         if self.plan.trigger_level is not None and not self.zero_only:
             self._trigger = Trigger(self.plan, self._stream)
-        if self.plan.zero:
+        if self.plan.zero_for:
             self._before, self._held = deque(), 0
             writer = RunWriter(self.destination.zero, self._stream, self._metadata(0.0))
-            self._taker, self.state = ZeroTaker(writer, self._stream, self.plan.zero), "zeroing"
+            self._taker, self.state = ZeroTaker(writer, self._stream, self.plan.zero_for), "zeroing"
         else:
             self._arm()
 

@@ -22,6 +22,7 @@ from engine.hydro.spectra import low_passed
 from engine.io import write_record
 from engine.structure.catenary import PURPOSE, CatenaryShape, from_anchor, line_weight, static_catenary
 from engine.structure.catenary_modes import catenary_modes
+from engine.structure.pipe import on_riser
 
 _LISTED_MODES = 8
 _DRAWN_POINTS = 81
@@ -48,10 +49,7 @@ def compute(inputs: Inputs, parameters: CatenaryParameters, progress: Progress) 
     check_targets(inputs, parameters.out)
     setup, warnings = inputs.setup, []
     shape = static_catenary(setup)
-    if outside := [place for place in parameters.at if not 0 <= place <= shape.length * (1 + 1e-6)]:
-        raise InputError(
-            f"the position {outside[0]:g} m is not on the riser, which is {shape.length:g} m long"
-        )
+    on_riser(parameters.at, shape.length)
     if shape.vertex < 0:
         warnings.append("The riser lifts its anchor, so it has no touchdown point.")
     weight, frequencies = np.nan, np.empty(0)

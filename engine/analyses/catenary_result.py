@@ -182,7 +182,7 @@ class CatenaryResult(Result):
             "max_amplitude_position_m": from_anchor(self.setup, movement.motion.arcs[largest]),
             "touchdown_range_m": self._zone(),
             "left_out_m": movement.left_out,
-            "modes": movement.motion.modes,
+            "mode_count": movement.motion.modes,
             "low_pass_hz": movement.low_pass,
             "trusted": movement.trusted,
         }

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from engine.analyses.base import Analysis, Inputs, Result
+from engine.analyses.outputs import check_targets
 from engine.core import dimensions as dim
 from engine.core.dimensions import UnitSystem
-from engine.core.errors import InputError, counted
+from engine.core.errors import counted
 from engine.core.parameters import REQUIRED, Parameters, param
 from engine.core.presentation import Column, Table
 from engine.core.progress import Progress
@@ -64,11 +65,7 @@ class ConvertResult(Result):
 def compute(inputs: Inputs, parameters: ConvertParameters, progress: Progress) -> ConvertResult:
     record, path = inputs.record, parameters.out
     assert record is not None
-    written_as = export_format(path)
-    if record.path and path.exists() and record.path.exists() and path.samefile(record.path):
-        raise InputError(
-            "this is the record itself, which is never altered", file=path, remedy="Choose another name"
-        )
+    check_targets(inputs, path)
     channels = _conditioned_channels(inputs) if parameters.conditioned else _raw_channels(inputs, record)
     metadata = dict(record.metadata)
     if parameters.conditioned:
@@ -79,7 +76,7 @@ def compute(inputs: Inputs, parameters: ConvertParameters, progress: Progress) -
         metadata.pop("rate_estimated", None)
     write_record(replace(record, channels=tuple(channels), metadata=metadata), path, progress=progress)
     written = (WrittenChannel(c.name, c.unit, len(c), c.sample_rate, c.start_time) for c in channels)
-    return ConvertResult(path=path, format=written_as.name, channels=tuple(written))
+    return ConvertResult(path=path, format=export_format(path).name, channels=tuple(written))
 
 
 def _raw_channels(inputs: Inputs, record: Record) -> list[Channel]:

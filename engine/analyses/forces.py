@@ -31,6 +31,7 @@ from engine.hydro.inverse import (
 )
 from engine.hydro.spectra import Band, Power, Spectra, excited_bands
 from engine.io import write_record, write_table
+from engine.structure.pipe import on_riser
 
 _SAMPLES_PER_PERIOD = 5
 _MOST_VALUES = 40_000_000
@@ -75,10 +76,8 @@ def compute(inputs: Inputs, parameters: ForcesParameters, progress: Progress) ->
     measured = force_signals(inputs, setup)
     setup, signals = measured.setup, measured.signals
     warnings += measured.warnings
-    positions = np.array(parameters.at) if parameters.at else measured.positions
     length = setup.require("length", PURPOSE)
-    if len(outside := positions[(positions < 0) | (positions > length * (1 + 1e-6))]):
-        raise InputError(f"the position {outside[0]:g} m is not on the riser, which is {length:g} m long")
+    positions = on_riser(parameters.at, length) if parameters.at else measured.positions
     power = Power.of(signals.values, signals.rate)
     bands = _given_bands(parameters.band, power) or excited_bands(power, lowest_frequency(setup))
     spectra = Spectra.of(signals.values, signals.rate, bands[0].ramp, progress.part(0.0, 0.2))

@@ -89,6 +89,10 @@ class HarmonicsResult(Result):
     def regions(self) -> list[Region]:
         return self.waves.regions() if self.waves else []
 
+    def travels(self, region: Region) -> str | None:
+        """Whether its wave goes "up" or "down" the riser, where it travels."""
+        return {1: "up", -1: "down"}.get(region.direction * (-1 if self.position_axis.reversed else 1))
+
     def headline(self, units: UnitSystem = "si") -> str:
         if self.fundamental is None:
             return "Cannot tell, because no frequency stands out of the noise"
@@ -152,8 +156,8 @@ class HarmonicsResult(Result):
                     "start_m": each.start,
                     "end_m": each.end,
                     "behaviour": each.behaviour,
-                    "direction": each.direction,
-                    "wave_speed_m_s": each.speed,
+                    "travels": self.travels(each),
+                    "wave_speed_m_per_s": each.speed,
                 }
                 for each in self.regions
             ],
@@ -288,12 +292,11 @@ class HarmonicsResult(Result):
         return Table("Steady windows", columns)
 
     def _regions_table(self) -> Table:
-        regions, downwards = self.regions, 1 if self.position_axis.reversed else -1
-        ways = {0: "", downwards: " down", -downwards: " up"}
+        regions = self.regions
         columns = (
             Column("From", [each.start for each in regions], dim.LENGTH),
             Column("To", [each.end for each in regions], dim.LENGTH),
-            Column("Wave", [each.behaviour + ways[each.direction] for each in regions]),
+            Column("Wave", [f"{each.behaviour} {self.travels(each) or ''}".rstrip() for each in regions]),
             Column("Speed", [each.speed for each in regions], dim.SPEED, 3),
         )
         return Table("Waves", columns)

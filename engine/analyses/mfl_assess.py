@@ -15,9 +15,9 @@ from engine.analyses.mfl_inputs import (
     depth_column,
     inspection_in,
     position_column,
-    refuse_overwriting,
     source_of,
 )
+from engine.analyses.outputs import check_targets
 from engine.core import dimensions as dim
 from engine.core.dimensions import UnitSystem
 from engine.core.errors import InputError, counted
@@ -197,7 +197,7 @@ def compute(
     origin = parameters.features or inspection
     if origin is None:
         raise InputError("there is nothing to assess", remedy="Name a feature list or a saved inspection")
-    refuse_overwriting(parameters.out, parameters.features)
+    check_targets(inputs, parameters.out, sources=[parameters.features])
     progress.update(0.0, "Reading the features")
     source = source_of(origin, inputs.setup.riser, parameters)
     progress.update(0.7, "Assessing")

@@ -18,9 +18,9 @@ from engine.analyses.mfl_inputs import (
     column_param,
     depth_column,
     position_column,
-    refuse_overwriting,
     save,
 )
+from engine.analyses.outputs import check_target
 from engine.core import dimensions as dim
 from engine.core.dimensions import UnitSystem
 from engine.core.errors import InputError, counted
@@ -174,7 +174,7 @@ def compute(inputs: Inputs, parameters: CalibrateParameters, progress: Progress)
         raise InputError(
             "a calibration needs known defects", remedy="Give a table of them with --known FILE, or mark them"
         )
-    refuse_overwriting(parameters.out, parameters.known, inputs.record.path if inputs.record else None)
+    check_target(parameters.out, parameters.known, inputs.record.path if inputs.record else None)
     riser = inputs.setup.riser
     scan = parameters.scan(inputs, progress.part(0.0, 0.2))
     middle = (scan.start + scan.end) / 2

@@ -57,7 +57,7 @@ class GrowthParameters(ListParameters):
         le=1,
         advanced=True,
     )
-    most_shift: float = param(
+    max_shift: float = param(
         20.0,
         "Greatest shift",
         "Between the two odometers at the start.",
@@ -145,7 +145,7 @@ class GrowthResult(Result):
         return {
             "defects": defects,
             "not_found_again": [found.earlier.labels[index] for index in found.lost],
-            "years": found.years,
+            "interval_years": found.years,
             "first_limit_date": self.date_after(np.nanmin(found.years_left, initial=math.inf)),
             "anchors_m": found.alignment.anchors,
             "turn_deg": found.alignment.turn,
@@ -232,7 +232,7 @@ def compute(
         design_factor=parameters.design_factor,
         pressure=parameters.pressure,
         tolerance=parameters.tolerance,
-        most_shift=parameters.most_shift,
+        max_shift=parameters.max_shift,
         progress=progress,
     )
     warnings = [*found.warnings, *earlier.features.warnings, *later.features.warnings]

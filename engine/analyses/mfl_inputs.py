@@ -176,13 +176,6 @@ def save(content: Calibration | Inspection, path: Path) -> None:
     write_document(path, kind, content.model_dump(mode="json"))
 
 
-def refuse_overwriting(out: Path | None, *sources: Path | None) -> None:
-    if out and any(source and source.resolve() == out.resolve() for source in sources):
-        raise InputError(
-            "this is one of the inputs, and would be overwritten", file=out, remedy="Choose another name"
-        )
-
-
 def inspection_in(result: Any) -> dict[str, Inspection]:
     """For a report's later sections: its own inspection, if it has one."""
     return {"inspection": result.inspection}

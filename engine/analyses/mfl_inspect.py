@@ -12,10 +12,10 @@ from engine.analyses.mfl_inputs import (
     parse_date,
     read_calibration,
     read_inspection,
-    refuse_overwriting,
     save,
 )
 from engine.analyses.mfl_inspect_result import InspectResult
+from engine.analyses.outputs import check_target
 from engine.core import dimensions as dim
 from engine.core.parameters import REQUIRED, param
 from engine.core.progress import Progress
@@ -70,7 +70,7 @@ def compute(inputs: Inputs, parameters: InspectParameters, progress: Progress) -
     from engine.mfl.unrolled import Unrolled
 
     record = inputs.record
-    refuse_overwriting(
+    check_target(
         parameters.out, parameters.calibration, record.path if record else None, parameters.add_to_setup
     )
     calibration = read_calibration(parameters.calibration)

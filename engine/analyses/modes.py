@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from engine.analyses.base import Analysis, Inputs, ReportSection
-from engine.analyses.modes_export import check_target, export_modes
+from engine.analyses.modes_export import export_modes
 from engine.analyses.modes_inputs import channels_of, paired, shedding_range
 from engine.analyses.modes_result import ModesResult
+from engine.analyses.outputs import check_targets
 from engine.core import dimensions as dim
 from engine.core.errors import InputError
 from engine.core.parameters import Parameters, param
@@ -62,8 +63,7 @@ class ModesParameters(Parameters):
 def compute(inputs: Inputs, parameters: ModesParameters, progress: Progress) -> ModesResult:
     from engine.modal import identify
 
-    if parameters.out:
-        check_target(parameters.out, inputs.record.path if inputs.record else None)
+    check_targets(inputs, parameters.out)
     channels = channels_of(inputs)
     block, share = channels.block(), 0.4 if parameters.track else 0.95
     found = identify(

@@ -18,7 +18,8 @@ from engine.core.units import conversion
 from engine.signals.traces import Block, Cleaned, Trace, stack
 
 if TYPE_CHECKING:
-    from engine.modal import Layout, Mode, Pairing
+    from engine.modal import Layout, Mode
+    from engine.modal.pairing import Pairing
     from engine.structure import NaturalModes
 
 MOST_SAMPLES = 50_000_000
@@ -125,7 +126,7 @@ def paired(
     modes: Sequence[Mode], setup: Setup, layout: Layout
 ) -> tuple[list[Mode], list[Pairing | None], list[str]]:
     """The modes, with no direction where the sensors are too far apart; their pairings; warnings."""
-    from engine.modal import pair_modes
+    from engine.modal.pairing import pair_modes
 
     nothing: list[Pairing | None] = [None] * len(modes)
     motion = [mode.frequency for mode in modes if mode.kind != "mains"]

@@ -20,7 +20,8 @@ from engine.core.presentation import Column, Figure, Table
 from engine.core.setup import Setup
 
 if TYPE_CHECKING:
-    from engine.modal import Identification, Mode, Pairing, Tracking
+    from engine.modal import Identification, Mode, Tracking
+    from engine.modal.pairing import Pairing
 
 _RESPONSES = {"decay": "Free decay", "ambient": "Ambient response", "viv": "Vortex-induced vibration"}
 _KINDS = {"structural": "structural", "viv": "VIV", "steady": "steady tone", "mains": "mains hum"}

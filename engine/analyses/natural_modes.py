@@ -11,7 +11,6 @@ import numpy as np
 from engine.analyses.base import Analysis, Inputs, ReportSection, Result
 from engine.core import dimensions as dim
 from engine.core.dimensions import UnitSystem
-from engine.core.errors import InputError
 from engine.core.parameters import Parameters, param
 from engine.core.presentation import Axis, Column, Curve, Figure, Layer, Mark, Table
 from engine.core.progress import Progress
@@ -22,10 +21,11 @@ from engine.simulate.plan import Problem, offset_tension
 from engine.simulate.settings import Settings
 from engine.structure import Flaw, NaturalModes
 from engine.structure.modes import MOST_MODES, pipe_modes
+from engine.structure.pipe import on_riser
 
 
 class NaturalModesParameters(Parameters):
-    count: int | None = param(
+    modes: int | None = param(
         None, "Modes", "How many to compute.", ge=1, le=MOST_MODES, blank="ten, or all that are excited"
     )
     speed: float | None = Settings.model_fields["speed"]  # type: ignore[assignment]
@@ -76,7 +76,7 @@ class NaturalModesResult(Result):
     def values(self) -> dict[str, Any]:
         count = len(self.frequencies)
         return {
-            "frequencies_hz": self.frequencies,
+            "natural_frequencies_hz": self.frequencies,
             "modal_masses_kg": self.modes.modal_masses[:count],
             "lock_in_speeds_m_per_s": self.lock_in_speeds,
             "extra_tension_n": self.extra_tension,
@@ -149,18 +149,15 @@ def compute(inputs: Inputs, parameters: NaturalModesParameters, progress: Progre
     settings = Settings(speed=parameters.speed, flaw=parameters.flaw, strouhal=parameters.strouhal)
     problem = Problem.of(inputs.setup, settings, purpose="computing natural modes")
     setup, pipe = problem.setup, problem.pipe
-    if outside := [place for place in parameters.at if not 0 <= place <= pipe.length * (1 + 1e-6)]:
-        raise InputError(
-            f"the position {outside[0]:g} m is not on the riser, which is {pipe.length:g} m long"
-        )
+    on_riser(parameters.at, pipe.length)
     needed = math.ceil(pipe.half_waves(2.4 * problem.shedding)) + 1 if problem.shedding else 0
     progress.update(0.1, "Computing the modes")
     extra = offset_tension(problem)
     modes = pipe_modes(
         replace(pipe, edge_tension=pipe.edge_tension + extra),
-        count=min(max(parameters.count or 10, needed), MOST_MODES),
+        count=min(max(parameters.modes or 10, needed), MOST_MODES),
     )
-    frequencies = modes.frequencies[: parameters.count]
+    frequencies = modes.frequencies[: parameters.modes]
     diameter = setup.riser.value_at("hydrodynamic_diameter", None) if setup.water.density else None
     sensors = sorted({sensor.position for sensor in setup.sensor if sensor.position is not None})
     beyond = (f"The current excites modes beyond the {MOST_MODES} that can be computed.",) * (

@@ -99,7 +99,7 @@ class PlacementResult(Result):
     def values(self) -> dict[str, Any]:
         layouts = {name.lower(): layout.values(self.modes) for name, layout in self.layouts.items()}
         return {
-            "modes": self.modes,
+            "mode_numbers": self.modes,
             "kind": self.kind,
             "positions_m": self.best.positions,
             "present": None,

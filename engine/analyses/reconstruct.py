@@ -20,10 +20,10 @@ from engine.core.progress import Progress
 from engine.core.record import Floats
 from engine.core.sensor import RESPONSE_KINDS
 from engine.core.setup import Setup
-from engine.core.threads import one_blas_thread
 from engine.fatigue.rainflow import Cycles
 from engine.fatigue.tally import StressModel
 from engine.fatigue.thinning import thinning_factor
+from engine.structure.pipe import on_riser
 
 if TYPE_CHECKING:
     from engine.reconstruct.motion import Fit
@@ -53,19 +53,14 @@ class ReconstructParameters(MaterialParameters):
 
 
 def compute(inputs: Inputs, parameters: ReconstructParameters, progress: Progress) -> ReconstructResult:
-    with one_blas_thread():
-        return _reconstructed(inputs, parameters, progress)
-
-
-def _reconstructed(
-    inputs: Inputs, parameters: ReconstructParameters, progress: Progress
-) -> ReconstructResult:
     from engine.reconstruct.motion import Fit
     from engine.reconstruct.profile import profile
     from engine.reconstruct.validation import cubed
 
     setup, measurement, direction = inputs.setup, inputs.measurement(), inputs.selection.direction
-    _check_positions(parameters.at, setup.require("length", "reconstruction"))
+    if len(parameters.at) > _MOST_POSITIONS:
+        raise InputError(f"at most {_MOST_POSITIONS:,} positions can be reconstructed at once", place="--at")
+    asked = on_riser(parameters.at, length := setup.require("length", "reconstruction"))
     model, warnings = FatigueModel.if_described(setup, parameters)
     if inputs not in _fits:
         _fits[inputs] = Fit.of(measurement, setup, direction, progress.part(0.0, 0.55))
@@ -80,7 +75,7 @@ def _reconstructed(
         validate_all=parameters.cross_validate,
         progress=progress.part(0.55, 0.75),
     )
-    positions = motion.on_riser(parameters.at or _whole_riser(setup, motion.field.positions))
+    positions = asked if parameters.at else on_riser(_whole_riser(setup, motion.field.positions), length)
     damage = _damage(model, radius, thinned=True) if model else None
     along = profile(motion, positions, damage, progress.part(0.75, 1.0))
     result = ReconstructResult(
@@ -106,18 +101,6 @@ def liveliest_cycles(result: ReconstructResult) -> Frame:
     positions = result.along.positions[~np.isnan(result.along.displacement_rms)]
     times, shapes = frames(result.motion, positions)
     return Frame(times, positions, np.nan_to_num(np.stack([shapes, shapes], axis=1)))
-
-
-def _check_positions(positions: tuple[float, ...], length: float) -> None:
-    if len(positions) > _MOST_POSITIONS:
-        raise InputError(f"at most {_MOST_POSITIONS:,} positions can be reconstructed at once", place="--at")
-    for position in positions:
-        if not 0 <= position <= length * (1 + 1e-6):
-            raise InputError(
-                f"{position:g} m is not on the riser",
-                place="--at",
-                remedy=f"Give positions from 0 to {length:g} m",
-            )
 
 
 def _whole_riser(setup: Setup, sensors: Floats) -> Floats:

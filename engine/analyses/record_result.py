@@ -19,7 +19,7 @@ from engine.core import dimensions as dim
 from engine.core.dimensions import UnitSystem
 from engine.core.errors import counted, listing
 from engine.core.presentation import Figure, Table
-from engine.io import RECORD_SUFFIXES
+from engine.io.formats.catalog import RECORD_SUFFIXES
 
 _ENDINGS = {
     "hand": "Stopped by hand",
@@ -160,7 +160,7 @@ def _own_warnings(watch: Watch, recorder: Recorder, last_state: str) -> list[str
     if not session.history:
         warnings.append(f"No sample came from {session.source.name}, so no file was made.")
     elif not recorder.writer:
-        waited = "the zero was taken" if recorder.plan.zero and not recorder.zero else "the trigger came"
+        waited = "the zero was taken" if recorder.plan.zero_for and not recorder.zero else "the trigger came"
         warnings.append(f"It was stopped before {waited}, so there is no run.")
     elif last_state in ("silent", "reconnecting"):
         what = "silent" if last_state == "silent" else "disconnected"

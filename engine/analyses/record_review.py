@@ -36,7 +36,9 @@ class WatchParameters(Parameters):
     max_frequency: float | None = param(
         None, "Highest frequency", "Spectra are drawn up to this.", dimension=dim.FREQUENCY, gt=0
     )
-    modes: bool = param(False, "Identify modes", "From the last seconds, again and again in the background.")
+    identify_modes: bool = param(
+        False, "Identify modes", "From the last seconds, again and again in the background."
+    )
     baseline: tuple[Path, ...] = param(
         (), "Baseline", "A saved baseline, or healthy records, for a running damage verdict."
     )
@@ -74,7 +76,7 @@ class Reviewer:
         """Its owner keeps this up to date. It sets the length of the stretch."""
         self._session, self._binding, self._parameters = session, binding, parameters
         wanted: dict[str, dict[str, Any] | None] = {
-            "modes": {} if parameters.modes else None,
+            "modes": {} if parameters.identify_modes else None,
             "damage": {"baseline": parameters.baseline, "details": False} if parameters.baseline else None,
         }
         self._wanted = {name: values for name, values in wanted.items() if values is not None}

@@ -1,19 +1,10 @@
-"""Reading and writing records, setups and projects."""
+"""Reading and writing records, setups and tables."""
 
+from engine.io.formats.catalog import RECORD_SUFFIXES as RECORD_SUFFIXES
 from engine.io.options import ReadOptions
-from engine.io.preview import RECORD_SUFFIXES, preview_record
 from engine.io.reading import read_record
 from engine.io.setup_file import read_setup, write_setup
-from engine.io.writing import EXPORT_FORMATS, write_record, write_table
+from engine.io.writing import EXPORT_FORMATS as EXPORT_FORMATS
+from engine.io.writing import write_record, write_table
 
-__all__ = [
-    "EXPORT_FORMATS",
-    "RECORD_SUFFIXES",
-    "ReadOptions",
-    "preview_record",
-    "read_record",
-    "read_setup",
-    "write_record",
-    "write_setup",
-    "write_table",
-]
+__all__ = ["ReadOptions", "read_record", "read_setup", "write_record", "write_setup", "write_table"]

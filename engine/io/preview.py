@@ -11,13 +11,9 @@ from pathlib import Path
 from engine.core.errors import InputError, file_errors
 from engine.core.progress import Progress
 from engine.core.record import Record
-from engine.io.formats.catalog import FORMATS
 from engine.io.options import ReadOptions
 from engine.io.reading import open_source, read_source
 from engine.io.source import Source
-
-RECORD_SUFFIXES = tuple(dict.fromkeys(suffix for each in FORMATS.values() for suffix in each.suffixes))
-"""For file dialogs. A file with any other extension opens just as well."""
 
 
 @dataclass(frozen=True)

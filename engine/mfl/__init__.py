@@ -1,32 +1,6 @@
-"""Wall thickness from magnetic flux leakage (Huang 2012, chapter 8), and the strength of what is left."""
+"""The strength of corroded pipe, and synthetic flux-leakage scans. Scans are sized by the `mfl` analyses."""
 
-from __future__ import annotations
+from engine.mfl.strength import Pipe, failure_pressure, safe_pressure
+from engine.mfl.synthetic import Flaw, Tool, synthetic_scan
 
-from importlib import import_module
-from typing import Any
-
-# Names load on first use, so that a command's help does not wait for SciPy.
-_HOMES = {
-    "Calibration": "calibration",
-    "KnownDefect": "calibration",
-    "calibrate": "calibrating",
-    "Call": "calls",
-    "Edit": "calls",
-    "Inspection": "calls",
-    "inspect": "inspecting",
-    "Scan": "scan",
-    "scan_from": "scan",
-    "Pipe": "strength",
-    "failure_pressure": "strength",
-    "safe_pressure": "strength",
-    "Flaw": "synthetic",
-    "Tool": "synthetic",
-    "synthetic_scan": "synthetic",
-}
-__all__ = list(_HOMES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+__all__ = ["Flaw", "Pipe", "Tool", "failure_pressure", "safe_pressure", "synthetic_scan"]

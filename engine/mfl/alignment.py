@@ -44,13 +44,13 @@ def middles(features: Features) -> Floats:
     return features.position + np.nan_to_num(features.length) / 2
 
 
-def align(earlier: Features, later: Features, *, most_shift: float, progress: Progress) -> Alignment:
-    """`most_shift` is how far apart the two odometers may start, in metres."""
+def align(earlier: Features, later: Features, *, max_shift: float, progress: Progress) -> Alignment:
+    """`max_shift` is how far apart the two odometers may start, in metres."""
     alignment = Alignment(np.empty((0, 2)), 0.0, np.empty((0, 2), dtype=np.intp))
     one, other = _marks(earlier), _marks(later)
     # The first pass ignores the clock, and shows how far the tool was turned; the second uses it.
     for turn_known, stage in ((False, progress.part(0.0, 0.5)), (True, progress.part(0.5, 1.0))):
-        chain = _chain(one, other, most_shift, alignment.turn if turn_known else None, stage)
+        chain = _chain(one, other, max_shift, alignment.turn if turn_known else None, stage)
         first, second = one[chain[:, 0]], other[chain[:, 1]]
         turns = np.radians(second[:, 2] - first[:, 2])
         mean = np.nansum(np.exp(1j * turns[~np.isnan(turns)]))
@@ -82,14 +82,14 @@ def _unlikeness(mark: Floats, others: Floats, turn: float | None) -> Floats:
     return cost
 
 
-def _chain(one: Floats, other: Floats, most_shift: float, turn: float | None, progress: Progress) -> Pairs:
+def _chain(one: Floats, other: Floats, max_shift: float, turn: float | None, progress: Progress) -> Pairs:
     """The best chain of pairs in order along the pipe, by a beam search. Each pair earns, and slip costs."""
     links: list[tuple[int, int, int]] = []
     # Rows of (score, earlier position, shift, later index, place in `links`).
     beam = np.empty((0, 5))
     for index in progress.each(range(len(one)), "Aligning the inspections"):
         mark = one[index]
-        reach = most_shift + _MOST_SLIP * (mark[0] - one[0, 0])
+        reach = max_shift + _MOST_SLIP * (mark[0] - one[0, 0])
         near = np.arange(*np.searchsorted(other[:, 0], [mark[0] - reach, mark[0] + reach]))
         near = near[(other[near, 3] < 0) == (mark[3] < 0)]
         if len(near) > 2 * _BEAM:

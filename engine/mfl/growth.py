@@ -51,7 +51,7 @@ def growth(
     design_factor: float = 0.72,
     pressure: float | None = None,
     tolerance: float = 0.1,
-    most_shift: float = 20.0,
+    max_shift: float = 20.0,
     progress: Progress | None = None,
 ) -> Growth:
     """`tolerance` is the uncertainty of the depths that come without one."""
@@ -61,7 +61,7 @@ def growth(
                 f"the {name} list gives no positions, so its features cannot be matched",
                 remedy="Name its column of distances with --column position=HEADING",
             )
-    alignment = align(earlier, later, most_shift=most_shift, progress=progress or Progress())
+    alignment = align(earlier, later, max_shift=max_shift, progress=progress or Progress())
     before, after = alignment.pairs.T
     partner = np.full(len(later), -1)
     partner[after] = before

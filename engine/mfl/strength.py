@@ -27,6 +27,8 @@ _LONGEST = 1e3
 
 @dataclass(frozen=True, eq=False)
 class Pipe:
+    """Lengths in m and strengths in Pa, each a number or an array."""
+
     outer_diameter: Any
     wall: Any
     yield_strength: Any = np.nan

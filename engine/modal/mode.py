@@ -39,6 +39,8 @@ class Coordinate:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Mode:
+    """One identified mode, or a steady tone, a harmonic or hum: `kind` says which."""
+
     frequency: float
     """Undamped, in Hz."""
     frequency_std: float
@@ -68,6 +70,8 @@ class Mode:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Identification:
+    """What `identify` found, and what it chose."""
+
     modes: tuple[Mode, ...]
     """By rising frequency."""
     response: Response

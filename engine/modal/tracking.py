@@ -40,6 +40,8 @@ class Track:
 
 @dataclass(frozen=True, eq=False)
 class Tracking:
+    """What `track_modes` found, window by window."""
+
     times: Floats
     """The middle of each window, in seconds from the first sample."""
     window: float

@@ -24,6 +24,7 @@ from engine.reconstruct.uncertainty import calibration, size_spread
 from engine.reconstruct.validation import Damage, Judge, Validation, best_method, cubed
 from engine.reconstruct.waveforms import Hybrid, ModifiedWaveforms, WeightedWaveforms
 from engine.signals.measurement import Measurement
+from engine.structure.pipe import on_riser
 
 _PUBLISHED = {
     "wwa": WeightedWaveforms,
@@ -119,22 +120,17 @@ class Motion:
 
         Positive is towards the side where a gauge at 90° (in line: 0°) is stretched by a bulge.
         """
-        return self._histories(self.displacement_weights(self.on_riser(positions)), derivative)
+        return self._histories(
+            self.displacement_weights(on_riser(positions, self.field.span.length)), derivative
+        )
 
     def curvature(self, positions: ArrayLike) -> Floats:
         """−∂²y/∂z² in 1/m. Times a radius, it is the bending strain."""
         if not self.fit.readings.has_radius:
             raise InputError("curvature needs the riser's outer_diameter", remedy="Add it under [riser]")
-        return self._histories(self.estimator.at(self.on_riser(positions), bends=True).weights, 0)
-
-    def on_riser(self, positions: ArrayLike) -> Floats:
-        places, length = np.atleast_1d(np.asarray(positions, float)), self.field.span.length
-        if (outside := ~((places >= 0) & (places <= length * (1 + 1e-6)))).any():
-            raise InputError(
-                f"{places[outside][0]:g} m is not on the riser",
-                remedy=f"Give positions from 0 to {length:g} m",
-            )
-        return np.minimum(places, length)
+        return self._histories(
+            self.estimator.at(on_riser(positions, self.field.span.length), bends=True).weights, 0
+        )
 
     def displacement_weights(self, positions: Floats) -> Complexes:
         field = self.field

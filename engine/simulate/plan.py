@@ -129,15 +129,15 @@ def make_plan(problem: Problem) -> Plan:
         raise InputError(
             f"{settings.duration:g} s at {rate:g} Hz is too short for a record", remedy="Simulate for longer"
         )
-    settle = _lead_in(problem) if settings.settle is None else settings.settle
-    steps = (settle + settings.duration) * rate * skip * stride
+    lead_in = _lead_in(problem) if settings.lead_in is None else settings.lead_in
+    steps = (lead_in + settings.duration) * rate * skip * stride
     if steps * beam.size > _MOST_WORK:
         raise InputError(
             f"this run needs {steps:.2g} steps of {len(beam.nodes) - 1} elements: many hours",
             remedy="Shorten it, use finite elements, or check the units of the setup",
         )
     return Plan(
-        problem, beam, 1 / (rate * skip * stride), stride, skip, rate, samples, round(settle * rate * skip)
+        problem, beam, 1 / (rate * skip * stride), stride, skip, rate, samples, round(lead_in * rate * skip)
     )
 
 

@@ -39,6 +39,8 @@ class Frame:
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
+    """What `simulate` gives. `time_step` and `lead_in` are in seconds."""
+
     record: Record
     setup: Setup
     """The one that matches the record: with the current that was used, and sensors where there were none."""

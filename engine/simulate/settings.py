@@ -23,6 +23,8 @@ class Hammer(Parameters):
 
 
 class Shaker(Parameters):
+    """A force at one point, for the whole record."""
+
     position: float = param(REQUIRED, "Position", "From the datum.", dimension=dim.LENGTH, ge=0)
     force: float = param(10.0, "Force", "The amplitude, or for noise the RMS.", dimension=dim.FORCE)
     signal: Literal["noise", "sine", "chirp"] = param("noise", "Signal", "A chirp sweeps over the record.")
@@ -52,6 +54,8 @@ class TopMotion(Parameters):
 
 
 class Settings(Parameters):
+    """The loads, the instruments' faults and the numerics. Each field is a flag of `simulate`."""
+
     duration: float = param(30.0, "Duration", "Of the record.", dimension=dim.TIME, gt=0, le=1e7)
     method: Literal["fem", "fdm"] = param("fem", "Method", "Finite elements or finite differences.")
     speed: float | None = param(
@@ -138,7 +142,7 @@ class Settings(Parameters):
     time_step: float | None = param(
         None, "Time step", "The longest that may be used.", dimension=dim.TIME, ge=1e-9, advanced=True
     )
-    settle: float | None = param(
+    lead_in: float | None = param(
         None,
         "Lead-in",
         "Simulated before the record starts.",

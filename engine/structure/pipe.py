@@ -35,6 +35,17 @@ COVERINGS = {
 }
 
 
+def on_riser(positions: ArrayLike, length: float) -> Floats:
+    """Positions that a user asked for, as an array. One converted from feet may overshoot by a rounding."""
+    places = np.atleast_1d(np.asarray(positions, float))
+    if (outside := ~((places >= 0) & (places <= length * (1 + 1e-6)))).any():
+        raise InputError(
+            f"the position {places[outside][0]:g} m is not on the riser",
+            remedy=f"Give positions from 0 to {length:g} m",
+        )
+    return np.minimum(places, length)
+
+
 def covering_at(setup: Setup, position: float) -> Covering:
     """The covering's coefficients, with those that the setup gives in their place."""
     usual = COVERINGS[setup.riser.value_at("covering", position)]

@@ -282,7 +282,7 @@ def test_the_command_names_the_dominant_mode_of_a_taut_string(cli, tmp_path):
     riser = "length = 10\nouter_diameter = 0.02\nmass = 2.5\ntop_tension = 1000\nbending_stiffness = 1\n"
     (tmp_path / "setup.toml").write_text(f"[riser]\n{riser}[water]\ndensity = 0\n{sensors}")
     source = ("--source", f"replay:{tmp_path / 'in.h5'}", "--pace", 100, "--setup", tmp_path / "setup.toml")
-    answer = cli("record", *source, "--out", tmp_path / "run.h5", "--modes", "--json").json
+    answer = cli("record", *source, "--out", tmp_path / "run.h5", "--identify-modes", "--json").json
     assert answer["dominant_frequency_hz"] == pytest.approx(3.0, abs=0.01)
     assert answer["dominant_mode"] == 3
     assert answer["modes"]["modes"][0]["frequency_hz"] == pytest.approx(3.0, abs=0.01)

@@ -149,7 +149,7 @@ def test_by_hand_with_a_pre_trigger_marks_and_numbered_runs(tmp_path):
 
 def test_the_zero_is_kept_beside_a_raw_run_and_the_analyses_subtract_it(tmp_path):
     values = np.array([[5.0], [-2.0]]) + np.sin(np.arange(600) * np.pi / 10) * (np.arange(600) >= 200)
-    recorded(tmp_path / "run.h5", pieces(values, 70), zero=2)
+    recorded(tmp_path / "run.h5", pieces(values, 70), zero_for=2)
     assert np.array_equal(values_in(tmp_path / "run-zero.h5"), values[:, :200])
     assert np.array_equal(values_in(tmp_path / "run.h5"), values[:, 200:])
     setup = Setup.create(

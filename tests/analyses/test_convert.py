@@ -53,5 +53,5 @@ def test_reading_flags_and_the_sample_rate_are_honoured(cli, source):
 
 def test_the_record_itself_is_never_overwritten(cli, source):
     before = source.read_bytes()
-    assert "record itself" in cli("convert", source, "--out", source).refusal
+    assert "would replace" in cli("convert", source, "--out", source).refusal
     assert source.read_bytes() == before

@@ -1,9 +1,10 @@
-"""The Live page, 64 channels at 2,048 Hz: `python -m tests.benchmarks.bench_live [SECONDS [--no-modes]]`.
+"""The Live page offscreen: 64 simulated channels at 2,048 Hz, with traces, spectra, fatigue and recording.
 
-Traces, spectra, fatigue, modes and recording are all on. The target is for 600 seconds; the default is 40.
-It draws offscreen unless QT_QPA_PLATFORM says otherwise.
+`python -m tests.benchmarks.bench_live [SECONDS] [--modes]` runs for another time than the target's 600 s,
+or with live modes too. It draws offscreen unless QT_QPA_PLATFORM says otherwise.
 """
 
+import argparse
 import ctypes
 import gc
 import os
@@ -50,7 +51,7 @@ def stall(seconds):
         ctypes.PyDLL(None).sleep(seconds)
 
 
-def main(seconds):
+def main(seconds, modes):
     create_application()
     from gui.pages.live import source_panel
     from gui.window import Window
@@ -68,8 +69,8 @@ def main(seconds):
     page.record_button.click()
     while not (page.watch.reviews and page.watch.readings.spectra):
         run_for(1)
-    if "--no-modes" in sys.argv:
-        page.panel.watch_form.editors["modes"].box.click()
+    if not modes:
+        page.panel.watch_form.editors["identify_modes"].box.click()
     run_for(2)
     warm_up = time.monotonic() - device.began
     frames.clear()
@@ -87,7 +88,12 @@ def main(seconds):
 
     print(f"64 channels at {RATE} Hz for {seconds} s, after {warm_up:.0f} s to load libraries. {headline}")
     rate = (len(times) - 1) / (times[-1] - times[0])
-    report("Frames a second, mean", f"{rate:.1f}", "30", rate >= 30)
+    report(
+        f"Frames a second over {seconds} s, with live modes {'on' if modes else 'off'}",
+        f"{rate:.1f}",
+        "30",
+        rate >= 30,
+    )
     slowest = np.histogram(times, np.arange(times[0], times[-1], 5))[0].min() / 5
     report("Frames a second, in the slowest 5 s", f"{slowest:.1f}", "30", slowest >= 30)
     # The oldest sample that each frame is the first to show.
@@ -101,18 +107,27 @@ def main(seconds):
     quarters = [np.median(part) for part in np.array_split(memory, 4)]
     growth = quarters[3] - quarters[1]
     report(
-        "Memory in each quarter, MB",
-        " ".join(f"{each:.0f}" for each in quarters),
-        "flat",
+        "Memory in each quarter of the run",
+        ", ".join(f"{each:.0f}" for each in quarters) + " MB",
+        "Flat: at most 5% from the second to the last",
         growth < 0.05 * quarters[1],
     )
     report("Processor", f"{cpu / seconds:.0%} of a core")
     writer = session.recorder.writer
     lost = device.sent - writer.samples + sum(writer.lost.values()) + wrong_samples(device, writer.paths)
-    report(f"Lost or wrong of {writer.samples:,}, with a stall of 5 s", f"{lost}", "0", lost == 0)
+    report(
+        f"Samples lost or wrong, of {writer.samples:,}, with the window stalled for 5 s",
+        f"{lost}",
+        "0",
+        lost == 0,
+    )
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("seconds", type=int, nargs="?", default=600)
+    parser.add_argument("--modes", action="store_true")
+    arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as home:
         os.environ["RISERSCOPE_HOME"] = home
-        main(max(int(sys.argv[1]), 8) if len(sys.argv) > 1 else 40)
+        main(max(arguments.seconds, 8), arguments.modes)

@@ -5,7 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.core import Channel, Record, Riser, Sensor, Setup
-from engine.mfl import Flaw, KnownDefect, Tool, calibrate, inspect, scan_from, synthetic_scan
+from engine.mfl import Flaw, Tool, synthetic_scan
+from engine.mfl.calibrating import calibrate
+from engine.mfl.calibration import KnownDefect
+from engine.mfl.inspecting import inspect
+from engine.mfl.scan import scan_from
 from engine.signals.measurement import measure
 
 WALL = 0.004

@@ -156,7 +156,7 @@ def test_files_that_are_not_this_calibration(inspect):
 
 
 def test_an_input_is_never_overwritten(inspect):
-    assert "would be overwritten" in inspect("--out", "scan.csv").refusal
+    assert "would replace" in inspect("--out", "scan.csv").refusal
 
 
 @pytest.mark.parametrize("layout", ["commented names", "no names", "speed channel"])

@@ -3,8 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.modal import mac, travel_direction, travelling_index
+from engine.modal import mac, travelling_index
 from engine.modal.joint import joint_diagonaliser
+from engine.modal.shapes import travel_direction
 
 PLACES = np.arange(40) / 40
 

@@ -116,10 +116,10 @@ def test_comparison_with_the_measured_gulf_stream_record(cli, shared, tmp_path):
 def test_natural_modes_command(cli, tmp_path):
     write_setup(delta_flume(), tmp_path / "riser.toml")
     found = cli(
-        "natural-modes", "--setup", tmp_path / "riser.toml", "--count", 3, "--at", "0,6", "--json"
+        "natural-modes", "--setup", tmp_path / "riser.toml", "--modes", 3, "--at", "0,6", "--json"
     ).json
     assert np.shape(found["displacement_shapes"]) == np.shape(found["curvature_shapes_per_m2"]) == (3, 2)
-    assert found["frequencies_hz"][0] == pytest.approx(np.sqrt(591 / 2.463) / 26.24, rel=0.005)
+    assert found["natural_frequencies_hz"][0] == pytest.approx(np.sqrt(591 / 2.463) / 26.24, rel=0.005)
     assert found["likeliest_mode"] == 6
     assert "too slow" in cli("natural-modes", "--setup", tmp_path / "riser.toml", "--speed", 0.01).out
     assert "not on the riser" in cli("natural-modes", "--setup", tmp_path / "riser.toml", "--at", 14).refusal

@@ -15,16 +15,15 @@ from engine.io import write_record, write_setup
 
 # The model of Wang et al. (2019), table 1.
 _LENGTH, _DEPTH, _SPAN, _DIAMETER = 23.71, 9.0, 21.0435, 0.024
-_POSITIONS: Floats = np.linspace(0, _LENGTH, 27)[1:-1].round(3)
 _HEAVE, _PERIOD, _RATE, _SECONDS = 0.15, 4.81, 25.0, 48
 # Per unit of mass with added mass, in 1/s: the drag at this heave, made linear.
 _DAMPING = 1.6
 
 
-def _setup() -> Setup:
+def _setup(positions: Floats) -> Setup:
     gauges = [
         {"channel": f"S{number:02}-{side}", "kind": "strain", "position": position, "angle": angle}
-        for number, position in enumerate(_POSITIONS.tolist(), 1)
+        for number, position in enumerate(positions.tolist(), 1)
         for side, angle in (("upper", 0), ("lower", 180), ("left", 90), ("right", 270))
     ]
     return Setup.create(
@@ -46,7 +45,7 @@ def _setup() -> Setup:
     )
 
 
-def _curvature(setup: Setup, turn: np.ndarray) -> Floats:
+def _curvature(setup: Setup, positions: Floats, turn: np.ndarray) -> Floats:
     """Its change at the stations under a heave of Re(`turn`), of shape (stations, times)."""
     from engine.hydro.catenary_fit import StiffLine
     from engine.structure.catenary import catenary_through, static_catenary
@@ -61,27 +60,32 @@ def _curvature(setup: Setup, turn: np.ndarray) -> Floats:
     shares = shapes @ (raised / tangents).imag / np.sum(shapes**2, axis=1)
     resisted = omega**2 - 1j * omega * _DAMPING
     weights = shares * resisted / ((2 * np.pi * modes.frequencies) ** 2 - resisted)
-    bends = [np.interp(_POSITIONS, nodes[1:-1], np.diff(r) / step, left=0.0) for r in modes.rotations]
+    bends = [np.interp(positions, nodes[1:-1], np.diff(r) / step, left=0.0) for r in modes.rotations]
     moved = catenary_through(_LENGTH, _SPAN, _DEPTH + turn.real)
-    quasi_static = line.curvature(moved, _POSITIONS) - line.curvature(rest, _POSITIONS)
+    quasi_static = line.curvature(moved, positions) - line.curvature(rest, positions)
     return quasi_static.T + np.outer(weights @ bends, turn).real
 
 
-def _build(folder: Path, progress: Progress) -> DemoFiles:
-    setup, random = _setup(), np.random.default_rng(2019)
-    turn = -1j * _HEAVE * np.exp(2j * np.pi * np.arange(round(_SECONDS * _RATE)) / _RATE / _PERIOD)
-    lower = 1e6 * _DIAMETER / 2 * _curvature(setup, turn)
+def heaved_model(seconds: float, *, stations: int = 25) -> tuple[Record, Setup]:
+    positions = np.linspace(0, _LENGTH, stations + 2)[1:-1].round(3)
+    setup, random = _setup(positions), np.random.default_rng(2019)
+    turn = -1j * _HEAVE * np.exp(2j * np.pi * np.arange(round(seconds * _RATE)) / _RATE / _PERIOD)
+    lower = 1e6 * _DIAMETER / 2 * _curvature(setup, positions, turn)
     # The heave's own flow sheds vortices, which sway the hanging part out of its plane.
-    hanging = np.clip((_POSITIONS - 2.6) / (_LENGTH - 2.6), 0, 1)
+    hanging = np.clip((positions - 2.6) / (_LENGTH - 2.6), 0, 1)
     sway = np.abs(turn.imag) / _HEAVE * np.sin(2 * np.pi * 1.3 * np.arange(len(turn)) / _RATE)
     left = 45 * np.outer(np.sin(7 * np.pi * hanging), sway)
     strain = np.stack([-lower, lower, left, -left], axis=1).reshape(-1, len(turn))
     values = np.vstack([strain + random.normal(0.0, 1.0, strain.shape), turn.real])
     names = [str(sensor.channel) for sensor in setup.sensor]
     *gauges, heave = Record.from_array(values, sample_rate=_RATE, names=names, unit="microstrain").channels
+    return Record((*gauges, replace(heave, unit="m")), metadata={"origin": "synthetic"}), setup
+
+
+def _build(folder: Path, progress: Progress) -> DemoFiles:
+    record, setup = heaved_model(_SECONDS)
     files = DemoFiles(folder / "setup.toml", (folder / "synthetic-catenary.h5",))
     write_setup(setup, files.setup)
-    record = Record((*gauges, replace(heave, unit="m")), metadata={"origin": "synthetic"})
     write_record(record, files.records[0], progress=progress)
     return files
 

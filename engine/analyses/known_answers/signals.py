@@ -12,7 +12,8 @@ from engine.analyses.known_answers import Comparison
 from engine.core.dimensions import SECONDS_PER_YEAR
 from engine.core.record import Record
 from engine.core.setup import Setup
-from engine.io import EXPORT_FORMATS, read_record
+from engine.io import read_record
+from engine.io.writing import EXPORT_FORMATS
 
 
 def cases(folder: Path) -> Iterator[Comparison]:

@@ -19,7 +19,7 @@ def cases(folder: Path) -> Iterator[Comparison]:
         "top_tension": 400.0,
     }
     inputs = Inputs(setup=Setup.create({"riser": string, "water": {"density": 0}}))
-    third = load("natural-modes").run(inputs).values()["frequencies_hz"][2]
+    third = load("natural-modes").run(inputs).values()["natural_frequencies_hz"][2]
     yield Comparison("natural-modes", "Third frequency of a string, Hz", third, 3.0, 1e-3)
     simulate = load("simulate")
     for method in ("fem", "fdm"):

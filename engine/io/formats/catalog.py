@@ -40,6 +40,8 @@ FORMATS: dict[FileFormat, Format] = {
     "sintef": Format("SINTEF direct access", "sintef.read", (".ts", ".tda")),
     "wav": Format("WAV", "wav.read", (".wav",)),
 }
+RECORD_SUFFIXES = tuple(dict.fromkeys(suffix for each in FORMATS.values() for suffix in each.suffixes))
+"""For file dialogs. A file with any other extension opens just as well."""
 _SIGNATURES: dict[bytes, FileFormat] = {
     rb"TDSm": "tdms",
     rb"\x93NUMPY": "numpy",

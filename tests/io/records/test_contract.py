@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 from engine.core import Cancelled, InputError, Progress
-from engine.io import preview_record, read_record
+from engine.io import read_record
 from engine.io.formats.catalog import FORMATS
+from engine.io.preview import preview_record
 from tests.io.records import writers
 
 every_format = pytest.mark.parametrize("write", writers.ALL, ids=lambda write: write.__name__)

@@ -13,8 +13,9 @@ from scipy.io import loadmat
 from engine.core import Cancelled, Channel, InputError, Progress, Record
 from engine.core import dimensions as dim
 from engine.core.presentation import Column, Table
-from engine.io import EXPORT_FORMATS, read_record, write_record, write_table
+from engine.io import read_record, write_record, write_table
 from engine.io.export.hdf5_file import add_block, start_record
+from engine.io.writing import EXPORT_FORMATS
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "record_v1.h5"
 FORMULAS = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", "{=1+1}", "<r>x</r>"]

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from engine.core import InputError
-from engine.io import ReadOptions, preview_record
+from engine.io import ReadOptions
+from engine.io.preview import preview_record
 
 
 def saved(path, *, title="Run 1", names="Zeit [ms];Kraft [kN];Weg [mm]", rows=50, seed=0):

@@ -1,25 +1,23 @@
-"""The time to a verdict for 70 gauges and 120 s, as a whole command: python -m tests.benchmarks.bench_damage
+"""The whole `damage` command, for 70 gauges and 120 s of the simulated Gulf Stream pipe.
 
 Sheared flow is the slow case, because it has the most shapes.
 """
 
 import json
 import subprocess
-import sys
 import tempfile
-from functools import partial
+import time
 from pathlib import Path
 
 from engine.io import write_record, write_setup
-from tests.benchmarks.timing import best_of, report
+from tests.benchmarks.timing import report
+from tests.benchmarks.whole_process import COMMAND
 from tests.damage import rig as rigs
 from tests.damage.trials import BASELINE_CURRENTS, Installation, Loss, by_differences
 
-MAIN = Path(__file__).parents[2] / "main.py"
-
 
 def command(folder, *arguments):
-    whole = [sys.executable, MAIN, *arguments, "--setup", "setup.toml", "--json"]
+    whole = [*COMMAND, *arguments, "--setup", "setup.toml", "--json"]
     return json.loads(subprocess.run(whole, cwd=folder, capture_output=True, check=True).stdout)
 
 
@@ -32,11 +30,22 @@ def measure(name, rig, folder):
     for file, strain in clean.items():
         write_record(gauges.record(strain), folder / file)
     command(folder, "baseline", *healthy, "--out", "saved.json")
-    for label, baseline, target in (("five records", healthy, 10), ("saved baseline", ["saved.json"], 2)):
-        verdict = partial(command, folder, "damage", "flawed.h5", "--baseline", *baseline)
-        seconds = best_of(verdict, 1 if target > 2 else 3)
-        report(f"damage, {name} flow, {label}", f"{seconds:.2f} s", f"{target} s", seconds <= target)
-    report(f"damage, {name} flow, verdict", verdict()["verdict"], "damage")
+    for label, baseline, target, tries in (
+        ("five records", healthy, 10, 1),
+        ("a saved baseline", ["saved.json"], 2, 3),
+    ):
+        times = []
+        for _ in range(tries):
+            began = time.perf_counter()
+            verdict = command(folder, "damage", "flawed.h5", "--baseline", *baseline)["verdict"]
+            times.append(time.perf_counter() - began)
+        figure = f"{min(times):.2f} s, for the verdict `{verdict}`"
+        report(
+            f"Half the wall lost, in {name} flow, against {label}",
+            figure,
+            f"{target} s",
+            min(times) <= target,
+        )
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
-"""How soon `riserscope info` refuses input past a limit, with 1 GB of address space. POSIX only."""
+"""How soon `riserscope info` refuses input past a limit, with its start, under a 1 GB cap. POSIX only."""
 
+import math
 import resource
 import subprocess
 import tempfile
@@ -15,18 +16,20 @@ def cap_memory():
     resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
 
 
+def refusal_seconds(path, cause):
+    """Infinite where it was not refused for this cause."""
+    start = time.perf_counter()
+    done = subprocess.run([*COMMAND, "info", path], capture_output=True, text=True, preexec_fn=cap_memory)
+    return time.perf_counter() - start if done.returncode == 2 and cause in done.stderr else math.inf
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
         for write, cause in REFUSALS.items():
             write(path := Path(folder, write.__name__))
-            start = time.perf_counter()
-            done = subprocess.run(
-                [*COMMAND, "info", path], capture_output=True, text=True, preexec_fn=cap_memory
-            )
-            taken = time.perf_counter() - start
-            refused = done.returncode == 2 and cause in done.stderr
-            figure = f"{taken:.2f} s" if refused else f"status {done.returncode}"
-            report(f"Refusing {write.__name__.replace('_', ' ')}", figure, "1 s", refused and taken < 1)
+            taken = min(refusal_seconds(path, cause) for _ in range(2))
+            figure = f"{taken:.2f} s" if taken < math.inf else "Not refused"
+            report(f"Refusing {write.__name__.replace('_', ' ')}", figure, "1 s", taken < 1)
 
 
 if __name__ == "__main__":

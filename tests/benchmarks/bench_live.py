@@ -91,11 +91,11 @@ def main(seconds, modes):
     report(
         f"Frames a second over {seconds} s, with live modes {'on' if modes else 'off'}",
         f"{rate:.1f}",
-        "30",
+        "At least 30",
         rate >= 30,
     )
     slowest = np.histogram(times, np.arange(times[0], times[-1], 5))[0].min() / 5
-    report("Frames a second, in the slowest 5 s", f"{slowest:.1f}", "30", slowest >= 30)
+    report("Frames a second, in the slowest 5 s", f"{slowest:.1f}", "At least 30", slowest >= 30)
     # The oldest sample that each frame is the first to show.
     delays = 1000 * (times[1:] - device.taken_at(counts[:-1]))[np.diff(counts) > 0]
     for name, delay in (

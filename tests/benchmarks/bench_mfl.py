@@ -63,27 +63,27 @@ def pan(result):
             application.processEvents()
             frames.append(time.perf_counter() - before)
         rate = 1 / np.mean(frames[5:])
-        report(f"Panning map and trace, {span:g} m in view", f"{rate:.0f} fps", "30 fps", rate >= 30)
+        report(
+            f"Panning map and trace, {span:g} m in view",
+            f"{rate:.0f} frames a second",
+            "30 frames a second",
+            rate >= 30,
+        )
 
 
 def main():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         flaws = prepare(folder)
-        seconds, cpu, peak, output = min(run_command(folder) for _ in range(2))
-        report(
-            "mfl inspect, 1 km × 1 mm × 32 channels",
-            f"{seconds:.1f} s ({cpu:.1f} CPU)",
-            "10 s",
-            seconds <= 10,
-        )
-        report("  peak memory", f"{peak / 1e6:.0f} MB", "1000 MB", peak < 1e9)
+        seconds, _, peak, output = min(run_command(folder) for _ in range(2))
+        report("The whole `mfl inspect` command", f"{seconds:.1f} s", "10 s", seconds <= 10)
+        report("Its peak memory", f"{peak / 1e6:.0f} MB", "1,000 MB", peak < 1e9)
         called = len(json.loads(output)["defects"])
-        report("  defects called", str(called), str(len(flaws)), called == len(flaws))
+        report("Defects called", str(called), str(len(flaws)), called == len(flaws))
         parameters = mfl_inspect.InspectParameters(calibration=folder / "tool.json")
         result = mfl_inspect.ANALYSIS.run(Inputs(read_record(folder / "scan.h5"), TOOL.setup()), parameters)
         worst = np.abs(errors(flaws, result.inspection.calls)[0][:, 0]).max()
-        report("  largest depth error", f"{worst * 1e3:.3f} mm", "0.1 mm", worst <= 1e-4)
+        report("The largest error of depth", f"{worst * 1e3:.3f} mm", "0.1 mm", worst <= 1e-4)
         pan(result)
         del result
 

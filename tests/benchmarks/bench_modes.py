@@ -1,9 +1,7 @@
-"""The identification beside pyOMA-2's covariance SSI, and the wavelet transform beside PyWavelets."""
+"""Ten modes in 24 × 72,000 samples, beside pyOMA-2's covariance SSI, and wavelets beside PyWavelets."""
 
 import logging
 import os
-import time
-import tracemalloc
 
 import numpy as np
 import pywt
@@ -11,7 +9,8 @@ from scipy import signal
 
 from engine.modal import identify
 from engine.signals.wavelets import morlet_transform
-from tests.benchmarks.timing import race, report
+from tests.benchmarks.timing import best_of, once, race, report, report_growth
+from tests.benchmarks.whole_process import own_peak
 from tests.modal.systems import Modal, modal_assurance, score, string_shapes, triples, with_noise
 
 RATE, SAMPLES, OMEGA0 = 60.0, 72_000, 6.0
@@ -49,33 +48,31 @@ def picked_with_hindsight(result):
     return modes
 
 
+def long_identification():
+    """First, so that the process's peak memory is this work's. As in the command, with second opinions."""
+    values = record(SAMPLES)
+    short = best_of(lambda: identify(values, RATE, second_opinions=True), 1)
+    values = record(10 * SAMPLES)
+    long = once(lambda: identify(values, RATE, second_opinions=True))
+    report_growth("Identification, ten times as long", long / short)
+    report("Its whole process's peak memory", f"{own_peak() / 1e9:.2f} GB", "2 GB", own_peak() < 2e9)
+
+
 def identification():
     values, found = record(SAMPLES), {}
-    times = race(
-        {
-            "RiserScope": lambda: found.update(RiserScope=triples(identify(values, RATE).modes)),
-            "pyOMA-2": lambda: found.update({"pyOMA-2": picked_with_hindsight(with_pyoma(values))}),
-        },
-        repeats=2,
-    )
-    for name, seconds in times.items():
-        errors = score(RISER, found[name])
-        report(f"24 x 72,000, ten modes: {name}", f"{seconds:.2f} s")
-        report("  largest frequency error", f"{errors.frequency_errors.max():.3%}")
-        report("  largest damping error", f"{errors.damping_errors.max():.1%}")
-        report("  lowest MAC", f"{errors.macs.min():.5f}")
-    lead = times["pyOMA-2"] / times["RiserScope"]
-    report("Identification: lead over covariance SSI", f"{lead:.1f} times", "above 1", lead > 1)
-    long = record(10 * SAMPLES)
-    start = time.perf_counter()
-    identify(long, RATE)
-    growth = (time.perf_counter() - start) / times["RiserScope"]
-    report("Identification: time for ten times the length", f"{growth:.1f} times", "about 10", growth < 13)
-    tracemalloc.start()
-    identify(long, RATE, second_opinions=True)
-    peak = (tracemalloc.get_traced_memory()[1] + long.nbytes) / 1e9
-    tracemalloc.stop()
-    report("Identification: its peak memory, with the record", f"{peak:.2f} GB", "under 2 GB", peak < 2)
+    contenders = {
+        "ours": lambda: found.update(ours=triples(identify(values, RATE).modes)),
+        "peer": lambda: found.update(peer=picked_with_hindsight(with_pyoma(values))),
+    }
+    ours, theirs = race(contenders, repeats=1).values()
+    report("Identification", f"{ours:.2f} s", "Faster", ours < theirs, peers={"pyOMA-2": f"{theirs:.2f} s"})
+    scores = [score(RISER, found[name]) for name in contenders]
+    for what, (ours, theirs) in {
+        "Its largest error of frequency": [f"{each.frequency_errors.max():.3%}" for each in scores],
+        "Its largest error of damping": [f"{each.damping_errors.max():.1%}" for each in scores],
+        "Its lowest MAC": [f"{each.macs.min():.5f}" for each in scores],
+    }.items():
+        report(what, ours, peers={"pyOMA-2, with its poles picked by the truth,": theirs})
 
 
 def transform():
@@ -87,29 +84,26 @@ def transform():
             [scale.coefficients[-1] for scale in morlet_transform(row, RATE, frequencies)] for row in rows
         ]
 
-    def theirs():
+    def theirs(rows):
         wavelet = f"cmor2.0-{OMEGA0 / (2 * np.pi)}"
-        return [pywt.cwt(row, scales, wavelet, method="fft")[0][0, 0] for row in values]
+        return [pywt.cwt(row, scales, wavelet, method="fft")[0][0, 0] for row in rows]
 
-    times = race({"RiserScope": lambda: ours(values), "PyWavelets": theirs}, repeats=1)
-    for name, seconds in times.items():
-        report(f"24 x 72,000, 64 scales: {name}", f"{seconds:.2f} s")
-    lead = times["PyWavelets"] / times["RiserScope"]
-    report("Transform: lead over pywt.cwt by FFT", f"{lead:.1f} times", "at least 10", lead >= 10)
+    theirs(values[:1])
+    short, peer = best_of(lambda: ours(values), 1), once(lambda: theirs(values))
+    figure, peers = f"{short:.2f} s, {peer / short:.1f} times as fast", {"`pywt.cwt` by FFT": f"{peer:.1f} s"}
+    report("The wavelet transform, 64 scales", figure, "10 times as fast", peer >= 10 * short, peers=peers)
     worst = 0.0
     for scale, width in zip(morlet_transform(values[0], RATE, frequencies), scales, strict=True):
         lags = np.arange(-int(7 * width) - 1, int(7 * width) + 2) / width
         wavelet = np.exp(1j * OMEGA0 * lags - lags**2 / 2) * np.sqrt(2 / np.pi) / width
         direct = signal.convolve(values[0], wavelet, "same", method="direct")[:: scale.step]
         worst = max(worst, np.linalg.norm(scale.coefficients - direct) / np.linalg.norm(direct))
-    report("Transform: worst scale against direct convolution", f"{worst:.3%}", "within 1%", worst < 0.01)
+    report("Its worst scale against direct convolution", f"{worst:.3%}", "1%", worst < 0.01)
     long = record(10 * SAMPLES)
-    start = time.perf_counter()
-    ours(long)
-    growth = (time.perf_counter() - start) / times["RiserScope"]
-    report("Transform: time for ten times the length", f"{growth:.1f} times", "about 10", growth < 15)
+    report_growth("The transform, ten times as long", once(lambda: ours(long)) / short, at_most=15)
 
 
 if __name__ == "__main__":
+    long_identification()
     identification()
     transform()

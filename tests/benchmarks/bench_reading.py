@@ -15,11 +15,12 @@ from nptdms import ChannelObject, TdmsFile, TdmsWriter
 from engine.core import Channel, Setup
 from engine.io import read_record, write_setup
 from engine.io.export.hdf5_file import add_block, start_record
-from tests.benchmarks.timing import best_of, race, report
+from tests.benchmarks.timing import best_of, race, report, report_growth
 from tests.benchmarks.whole_process import COMMAND, run_measured
 
 CHANNELS, RATE, SECONDS = 64, 1200, 60
 NAMES = [f"SG{number}" for number in range(1, CHANNELS + 1)]
+KINDS = {".csv": "text", ".tdms": "TDMS", ".h5": "HDF5"}
 LARGE = 55
 """Times the usual record, which makes 2 GB of float64."""
 
@@ -71,13 +72,11 @@ def beside_peer(path, write, peer_name, peer, allowed):
     np.testing.assert_allclose(read_all(path), values, atol=1e-4)
     times = race({"ours": lambda: read_all(path), "peer": lambda: peer(path)}, repeats=4)
     ours, ratio = times["ours"], times["ours"] / times["peer"]
-    figure = f"{ours:.3f} s, {ratio:.2f} ×"
-    report(f"{path.suffix}, 64 × 1,200 Hz × 60 s", figure, f"{allowed} × {peer_name}", ratio <= allowed)
+    kind, peers = KINDS[path.suffix], {peer_name: f"{times['peer']:.3f} s"}
+    figure, target = f"{ours:.3f} s, {ratio:.2f} times the peer's", f"At most {allowed} times"
+    report(f"The usual record as {kind}", figure, target, ratio <= allowed, peers=peers)
     write(path, values, 10)
-    longer = best_of(lambda: read_all(path), repeats=1)
-    report(
-        "  ten times as long", f"{longer:.2f} s, {longer / ours:.1f} ×", "linear: 12 ×", longer <= 12 * ours
-    )
+    report_growth(f"Ten times as long, as {kind}", best_of(lambda: read_all(path), 1) / ours, at_most=12)
     path.unlink()
 
 
@@ -86,15 +85,15 @@ def large_record(path, write):
     opening = f"from engine.io import read_record; print(len(read_record({str(path)!r}).channels))"
     run = run_measured([sys.executable, "-c", opening])
     assert int(run.output) == CHANNELS
-    what = f"{path.suffix}, {path.stat().st_size / 1e9:.1f} GB: its channels, from a cold start"
-    report(what, f"{run.seconds:.2f} s ({run.cpu:.2f} CPU)", "2 s", run.seconds <= 2)
+    what = f"{path.stat().st_size / 1e9:.1f} GB of {KINDS[path.suffix]}"
+    report(f"{what}: its channels, in a new process", f"{run.seconds:.2f} s", "2 s", run.seconds <= 2)
     sensors = [{"channel": n + 1, "kind": "strain", "position": n, "unit": "ppm"} for n in range(CHANNELS)]
     setup = {"riser": {"youngs_modulus": 2e11}, "fatigue": {"curve": "D"}, "sensor": sensors}
     write_setup(Setup.create(setup), path.with_suffix(".toml"))
     run = run_measured([*COMMAND, "fatigue", path, "--setup", path.with_suffix(".toml"), "--json"])
     assert b'"life_years"' in run.output
-    figure = f"{run.peak / 1e6:.0f} MB, {run.seconds:.0f} s ({run.cpu:.0f} CPU)"
-    report("  its fatigue life", figure, "500 MB", run.peak < 5e8)
+    figure = f"{run.peak / 1e6:.0f} MB, in {run.seconds:.0f} s"
+    report(f"{what}: its fatigue life", figure, "500 MB", run.peak < 5e8)
     path.unlink()
 
 

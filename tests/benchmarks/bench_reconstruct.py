@@ -1,15 +1,14 @@
 """Reconstruction: a towing-tank record, one ten times as long, and the Gulf Stream cross-validation."""
 
 import sys
-import time
-import tracemalloc
 from pathlib import Path
 
 import numpy as np
 
 from engine.analyses import Inputs
 from engine.io import read_record, read_setup
-from tests.benchmarks.timing import best_of, report
+from tests.benchmarks.timing import best_of, once, report, report_growth
+from tests.benchmarks.whole_process import own_peak
 from tests.reconstruct import wake
 from tests.reconstruct.risers import inputs_of, run, watched
 
@@ -33,25 +32,18 @@ def main():
     response, at = wake.simulate(0.0, 1.4, duration=12.0, rate=RATE), np.linspace(0.1, 37.9, 200)
     values, setup = tank_run(response, gauges, 72_000)
     short = best_of(lambda: run(inputs_of(values, setup, RATE), at=at), 2)
-    report("Reconstruction, 24 x 72,000 samples at 200 positions", f"{short:.2f} s", "3 s", short <= 3)
+    report("Damage at 200 positions, from 24 × 72,000 samples", f"{short:.2f} s", "3 s", short <= 3)
 
     values, setup = tank_run(response, gauges, 720_000)
-    start = time.perf_counter()
-    run(inputs_of(values, setup, RATE), at=at)
-    long = time.perf_counter() - start
-    # Tracing slows the work, so memory has a run of its own.
-    tracemalloc.start()
-    run(inputs_of(values, setup, RATE), at=at)
-    peak = (tracemalloc.get_traced_memory()[1] + values.nbytes) / 1e9
-    tracemalloc.stop()
-    report("  ten times the length", f"{long / short:.1f} times", "about 10 times", long / short <= 12)
-    report("  its arrays at their largest, with the record", f"{peak:.2f} GB", "2 GB", peak < 2)
+    long = once(lambda: run(inputs_of(values, setup, RATE), at=at))
+    report_growth("Ten times as long", long / short, at_most=12)
+    report("Its whole process's peak memory", f"{own_peak() / 1e9:.2f} GB", "2 GB", own_peak() < 2e9)
 
     record, setup = (
         read_record(DATA / "gulf-stream" / "strain.csv"),
         read_setup(DATA / "gulf-stream" / "setup.toml"),
     )
-    seconds = best_of(lambda: run(Inputs(record, setup), cross_validate=True), 1)
+    seconds = once(lambda: run(Inputs(record, setup), cross_validate=True))
     report("Gulf Stream, all six methods cross-validated", f"{seconds:.1f} s", "20 s", seconds <= 20)
 
 

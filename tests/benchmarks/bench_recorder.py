@@ -1,6 +1,6 @@
-"""The recorder's highest rate, and what a kill costs: `python -m tests.benchmarks.bench_recorder [SECONDS]`.
+"""What a kill costs a recording, and the highest rate that a simulated device is recorded at. POSIX only.
 
-SECONDS, 8 by default, is the length of each rate's trial.
+`python -m tests.benchmarks.bench_recorder SECONDS` tries each rate for another time than 8 s.
 """
 
 import os
@@ -90,7 +90,7 @@ def holds(folder, rate, seconds):
     writer = recorder.writer
     lost = seconds * rate - writer.samples + sum(writer.lost.values()) + wrong_samples(device, writer.paths)
     writer.paths[0].unlink()
-    report(f"64 channels at {rate:,} Hz", f"{lost} lost", f"at most {behind:.2f} s behind")
+    report(f"64 channels at {rate:,} Hz for {seconds} s", f"{lost:,} lost, at most {behind:.2f} s behind")
     return not lost and behind <= 1
 
 
@@ -112,7 +112,7 @@ def beside_plain_h5py(folder):
             file.flush()
         times.append(time.perf_counter() - start)
     speeds = [f"{25 * values.nbytes / each / 1e6:.0f} MB/s" for each in times]
-    report("Appending in a safe order", speeds[0], f"plain h5py {speeds[1]}")
+    report("Appending in a safe order", speeds[0], peers={"plain h5py": speeds[1]})
 
 
 if __name__ == "__main__":
@@ -121,8 +121,13 @@ if __name__ == "__main__":
         beside_plain_h5py(Path(scratch))
         count_cycles([0.0, 1.0, 0.0])
         highest = 0
-        for rate in (AIM // 2, AIM, 2 * AIM, 4 * AIM, 8 * AIM):
+        for rate in (AIM, 2 * AIM, 4 * AIM, 8 * AIM):
             if not holds(Path(scratch), rate, int(sys.argv[1]) if len(sys.argv) > 1 else 8):
                 break
             highest = rate
-        report("Highest rate without loss, 64 channels", f"{highest:,} Hz", f"{AIM:,} Hz", highest >= AIM)
+        report(
+            "The highest of these with no loss, and at most 1 s behind",
+            f"{highest:,} Hz",
+            f"{AIM:,} Hz",
+            highest >= AIM,
+        )

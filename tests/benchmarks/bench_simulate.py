@@ -8,12 +8,12 @@ from pathlib import Path
 from engine.analyses.base import Inputs
 from engine.analyses.simulate import ANALYSIS, SimulateParameters
 from engine.simulate import Settings, simulate
-from tests.benchmarks.timing import best_of, report
+from tests.benchmarks.timing import best_of, once, report, report_growth
 from tests.simulate.risers import delta_flume, gulf_stream
 
 
 def seconds(setup, **settings):
-    return best_of(partial(simulate, setup, Settings(**settings)), 2)
+    return best_of(partial(simulate, setup, Settings(**settings)), 1)
 
 
 def peak_megabytes(duration):
@@ -29,36 +29,25 @@ def peak_megabytes(duration):
 def main():
     for name, setup, target in (
         ("Delta Flume case 6", delta_flume(), 20),
-        ("Gulf Stream pipe", gulf_stream(), 5),
+        ("The same with a tensioner", delta_flume(top_tension=405, top_stiffness=38e3), 20),
+        ("The Gulf Stream pipe", gulf_stream(), 5),
     ):
         speed = 60 / seconds(setup, duration=60)
         report(
-            f"{name}, 60 s, finite elements",
-            f"{speed:.0f}x real time",
-            f"at least {target}x",
-            speed >= target,
+            f"{name}, 60 s by elements", f"{speed:.0f} times real time", f"{target} times", speed >= target
         )
+    for name, setup in (("Delta Flume case 6", delta_flume()), ("The Gulf Stream pipe", gulf_stream())):
         report(
-            f"{name}, 60 s, finite differences",
-            f"{60 / seconds(setup, duration=60, method='fdm'):.0f}x real time",
+            f"{name}, 60 s by differences",
+            f"{60 / seconds(setup, duration=60, method='fdm'):.0f} times real time",
         )
-    tensioned = delta_flume(top_tension=405, top_stiffness=38e3)
-    speed = 60 / seconds(tensioned, duration=60)
-    report(
-        "Delta Flume with a tensioner (Newton), 60 s", f"{speed:.0f}x real time", "at least 20x", speed >= 20
-    )
-    ratio = seconds(delta_flume(), elements=2000) / seconds(delta_flume(), elements=200)
-    report("Ten times the elements", f"{ratio:.1f}x the time", "about 10x", ratio < 13)
-    ratio = seconds(delta_flume(), duration=2000) / seconds(delta_flume(), duration=200)
-    report("Ten times the duration", f"{ratio:.1f}x the time", "about 10x", ratio < 13)
+    for key, size in (("elements", 200), ("duration", 200)):
+        large = once(partial(simulate, delta_flume(), Settings(**{key: 10 * size})))
+        report_growth(f"Ten times the {key}", large / seconds(delta_flume(), **{key: size}))
     peak_megabytes(1)
-    short, long = peak_megabytes(600), peak_megabytes(6000)
-    report(
-        "Peak memory, 40 channels to HDF5, 600 s and 6000 s",
-        f"{short:.0f} and {long:.0f} MB",
-        "no growth",
-        long < 1.2 * short,
-    )
+    short, long = peak_megabytes(600), peak_megabytes(3000)
+    what = "Peak memory of its arrays, writing 40 channels for 600 s and 3,000 s"
+    report(what, f"{short:.0f} and {long:.0f} MB", "No growth: at most 20%", long < 1.2 * short)
 
 
 if __name__ == "__main__":

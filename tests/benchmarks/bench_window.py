@@ -1,8 +1,6 @@
-"""How soon the program answers, and how smoothly it pans. Give a frozen program's path to time that too.
+"""How soon the program answers from a checkout, and how smoothly it pans by a plot's width in 60 frames.
 
-Run it on a real or virtual screen:
-
-    xvfb-run -s "-screen 0 1366x768x24" python -m tests.benchmarks.bench_window
+It needs a real or virtual screen, and xdotool, to see the window appear.
 """
 
 import os
@@ -16,8 +14,8 @@ from pathlib import Path
 import numpy as np
 
 from tests.benchmarks.timing import best_of, report
+from tests.benchmarks.whole_process import COMMAND, ROOT
 
-ROOT = Path(__file__).resolve().parents[2]
 GULF = ROOT.parent / "shared" / "data" / "gulf-stream"
 CASE = (GULF / "strain.csv", "--setup", GULF / "setup.toml")
 
@@ -41,21 +39,22 @@ def until_shown(program):
     return taken
 
 
-def commands(title, program, folder):
+def commands(program, folder):
+    os.environ["RISERSCOPE_HOME"] = str(folder)
     taken = best_of(lambda: seconds_of(*program, "--help"))
-    report(f"{title}: --help", f"{taken:.2f} s", "0.5 s", taken < 0.5)
+    report("`--help`", f"{taken:.2f} s", "0.5 s", taken < 0.5)
     if shutil.which("xdotool") and os.environ.get("DISPLAY"):
         taken = min(until_shown(program) for _ in range(3))
-        report(f"{title}: the window shows, warm", f"{taken:.2f} s", "2 s", taken < 2)
+        report("The window shows, from a warm start", f"{taken:.2f} s", "2 s", taken < 2)
     if GULF.is_dir():
         cache = {"XDG_CACHE_HOME": tempfile.mkdtemp(dir=folder)}
         if len(program) > 1:
             cache["NUMBA_CACHE_DIR"] = cache["XDG_CACHE_HOME"]
         first, second = (seconds_of(*program, "fatigue", *CASE, **cache) for _ in range(2))
-        report(f"{title}: Gulf Stream life", f"{second:.1f} s")
-        report(f"{title}: more for the first analysis", f"{first - second:.1f} s", "3 s", first - second < 3)
+        report("The Gulf Stream life", f"{second:.1f} s")
+        report("More for the very first analysis", f"{first - second:.1f} s", "3 s", first - second < 3)
         taken = min(seconds_of(*program, "report", *CASE, "--out", folder / "a.pdf") for _ in range(2))
-        report(f"{title}: Gulf Stream report", f"{taken:.1f} s", "15 s", taken < 15)
+        report("The Gulf Stream report", f"{taken:.1f} s", "15 s", taken < 15)
 
 
 def panning():
@@ -89,15 +88,17 @@ def panning():
                 view.canvas.viewport().repaint()
 
         rate = 60 / best_of(pan, 2)
-        report(f"Panning 64 x 1,000,000, {span} s in view", f"{rate:.0f} frames/s", "30", rate >= 30)
+        report(
+            f"Panning 64 × 1,000,000 samples, {span} s in view",
+            f"{rate:.0f} frames a second",
+            "30",
+            rate >= 30,
+        )
 
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        os.environ["RISERSCOPE_HOME"] = folder
-        commands("Source", [sys.executable, ROOT / "main.py"], Path(folder))
-        for frozen in sys.argv[1:]:
-            commands("Frozen", [frozen], Path(folder))
+        commands(COMMAND, Path(folder))
         if not os.environ.get("DISPLAY") and sys.platform.startswith("linux"):
             os.environ["QT_QPA_PLATFORM"] = "offscreen"
         panning()

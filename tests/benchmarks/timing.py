@@ -9,15 +9,16 @@ ROWS_FILE = "RISERSCOPE_BENCHMARK_ROWS"
 """The environment variable by which `python -m tests.benchmarks` collects a benchmark's figures."""
 
 
-def best_of(work, repeats=5):
-    """The shortest wall-clock time in seconds, after one call that warms caches and compiles."""
+def once(work):
+    """The wall-clock time in seconds of one call, for long work whose code is warm already."""
+    start = time.perf_counter()
     work()
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return time.perf_counter() - start
+
+
+def best_of(work, repeats=5):
+    """The shortest time of this many calls and one more, since the first warms caches and compiles."""
+    return min(once(work) for _ in range(repeats + 1))
 
 
 def race(contenders, repeats=5):
@@ -25,9 +26,7 @@ def race(contenders, repeats=5):
     times = {name: best_of(work, 1) for name, work in contenders.items()}
     for _ in range(repeats - 1):
         for name, work in contenders.items():
-            start = time.perf_counter()
-            work()
-            times[name] = min(times[name], time.perf_counter() - start)
+            times[name] = min(times[name], once(work))
     return times
 
 
@@ -41,3 +40,8 @@ def report(what, figure, target="", met=None, *, peers=None):
         row = {"what": what.strip(), "ours": str(figure), "peers": beside, "target": str(target), "met": met}
         with Path(os.environ[ROWS_FILE]).open("a", encoding="utf-8") as stream:
             stream.write(json.dumps(row) + "\n")
+
+
+def report_growth(what, factor, size=10, *, at_most=13):
+    """How much longer the work took on an input `size` times as large."""
+    report(what, f"{factor:.1f} times the time", f"About {size}, at most {at_most:g}", factor <= at_most)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import psutil
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).resolve().parents[2]
 COMMAND = [sys.executable, ROOT / "main.py"]
 
 
@@ -34,3 +34,12 @@ def run_measured(command):
         process.wait()
         out.seek(0)
         return Run(time.perf_counter() - start, cpu, peak, out.read())
+
+
+def own_peak():
+    """The most bytes that this process has had resident so far."""
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)

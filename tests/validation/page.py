@@ -15,9 +15,9 @@ COMMAND = "python -m tests.validation"
 INTRODUCTION = f"""# Validation
 
 Each method beside an independent reference. Every row is asserted by a test in `tests/validation`, and
-`{COMMAND}` writes this page from those tests. "Allowed" is the limit at which the test fails. Where a
-row stands for many cases, it shows the one nearest to that limit. A row of errors has 0 as its reference value.
-Each method's own page has its limits, and the studies of many cases that take too long for a test.
+`{COMMAND}` writes this page from those tests. "Allowed" is the limit at which the test
+fails. Where a row stands for many cases, it shows the one nearest to that limit. A row of errors has 0 as its
+reference value. Each method's own page has its limits, and the studies that take too long for a test.
 
 | Kind of reference | Means |
 |---|---|

@@ -52,6 +52,7 @@ class RecordFile:
             rdcc_nbytes=3 * 8 * rows * chunk,
             rdcc_nslots=100 * rows + 1,
         )
+        _limit_index_cache(self._file, rows)
         start_record(self._file, metadata)
         self._data = add_block(self._file, stream.record(start_time=start_time).channels, chunk=chunk)
         self._events = self._file.create_dataset("events", (0,), np.uint8, maxshape=(None,), chunks=(_PAGE,))
@@ -116,3 +117,12 @@ class RecordFile:
             closing = self._closing.wait(_SYNC_SECONDS)
             with suppress(OSError):
                 self._storage.sync()
+
+
+def _limit_index_cache(file: h5py.File, rows: int) -> None:
+    """HDF5 counts an index node by its size on disk, an eighth of that in memory, so its own limit lets
+    a recording grow by 18 MB. Only each channel's last node is in use."""
+    config = file.id.get_mdc_config()
+    config.set_initial_size = True
+    config.initial_size = config.min_size = config.max_size = _PAGE * (rows + 48)
+    file.id.set_mdc_config(config)

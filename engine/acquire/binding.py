@@ -65,7 +65,7 @@ class Binding:
         if not setup.sensor and (own := stream.metadata.get("sensors")):
             with suppress(InputError):
                 setup = setup.changed(sensor=own)
-        self.stream, self.setup = stream, setup
+        self.stream, self.setup, self.zero = stream, setup, zero
         record, warnings, missing = stream.record(first), list[str](), []
         sensors = []
         for sensor in setup.sensor:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import logging
 import threading
 import time
-from collections import deque
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,20 +17,16 @@ from engine.acquire.plan import RunPlan
 from engine.acquire.recorder import Recorder
 from engine.acquire.running_spectra import RunningSpectra, Spectra
 from engine.acquire.session import Session
-from engine.acquire.source import Block
 from engine.acquire.vitals import RunningVitals, Vitals
 from engine.analyses.fatigue_model import MaterialParameters
-from engine.analyses.record_fatigue import Accumulated, LiveFatigue
+from engine.analyses.record_fatigue import Accumulated, LiveFatigue, RunFatigue
 from engine.analyses.record_review import Review, Reviewer, WatchParameters
 from engine.core.progress import Progress
-from engine.core.record import Floats
 from engine.core.setup import Setup
 
 _TICK_SECONDS = 0.25
 _FATIGUE_SECONDS = 1.0
 _FIRST_SAMPLES = 256
-_MOST_UNCOUNTED_BYTES = 1 << 29
-_VALUES_AT_ONCE = 1 << 21
 
 logger = logging.getLogger(__name__)
 
@@ -49,37 +44,6 @@ class Readings:
         return self.spectra.dominant_frequency if self.spectra else None
 
 
-class _Run:
-    """The recorder hands over exactly what it has written, so the damage is that of the files."""
-
-    def __init__(self) -> None:
-        self.fatigue: LiveFatigue | None = None
-        self.accumulated: Accumulated | None = None
-        self._waiting: deque[Block] = deque()
-        self._added = self._taken = 0
-        self._overrun = False
-
-    def written(self, block: Block) -> None:
-        self._overrun |= self._added - self._taken > _MOST_UNCOUNTED_BYTES
-        if not self._overrun:
-            self._added += block.values.nbytes
-            self._waiting.append(block)
-
-    def count(self, fatigue: LiveFatigue, rate: float) -> None:
-        if self._overrun and fatigue.tallies:
-            fatigue.give_up("This computer cannot count cycles as fast as they are recorded.")
-        blocks = [self._waiting.popleft() for _ in range(len(self._waiting))]
-        self._taken += sum(block.values.nbytes for block in blocks)
-        pieces: list[Floats] = []
-        for block in blocks if fatigue.tallies else ():
-            pieces += [np.full((len(block.values), min(block.gap, 1)), np.nan), block.values]
-            if block is blocks[-1] or len(pieces) * block.values.size > _VALUES_AT_ONCE:
-                fatigue.add(fatigue.binding.in_si(np.hstack(pieces)))
-                pieces.clear()
-        if blocks:
-            self.accumulated = fatigue.accumulated(rate)
-
-
 class Watch:
     """`readings` is replaced a few times a second. Its methods may be called from any one other thread."""
 
@@ -95,7 +59,7 @@ class Watch:
         self.readings: Readings | None = None
         self._settings = (setup, parameters, material)
         self._bound: tuple[object, ...] = ()
-        self._run: _Run | None = None
+        self._run: RunFatigue | None = None
         self._reviewers: list[Reviewer] = []
         self._seen = 0
         self._next_count = 0.0
@@ -122,9 +86,9 @@ class Watch:
 
     def record(self, out: Path, plan: RunPlan) -> Recorder:
         """As `Session.record`, and count the run's fatigue damage."""
-        run = _Run()
+        run = RunFatigue()
         recorder = self.session.record(out, plan, written=run.written)
-        self._run = run
+        run.recorder, self._run = recorder, run
         return recorder
 
     def reset_spectra(self) -> None:
@@ -148,7 +112,7 @@ class Watch:
             return [self._fault] if self._fault else []
         fatigue = (self._run and self._run.fatigue) or self._recent
         found = (self._fault, *self.readings.binding.warnings, *self.alarms.warnings, *fatigue.warnings)
-        return list(filter(None, found))
+        return [*filter(None, found), *(self._run.warnings if self._run else ())]
 
     def _work(self) -> None:
         ended = False
@@ -194,10 +158,10 @@ class Watch:
         self._bound = wanted
         binding, rate, now = self._binding, self.session.source.rate, time.monotonic()
         start, self._seen = self._seen, history.count
-        fresh = binding.in_si(history.read(max(start, self._seen - history.capacity), self._seen))
+        fresh = history.read(max(start, self._seen - history.capacity), self._seen)
         dominant = self.readings.dominant_frequency if self.readings else None
         self._reviewers[-1].dominant_frequency = dominant
-        vitals = self._vitals.update(fresh, dominant)
+        vitals = self._vitals.update(binding.in_si(fresh), dominant)
         if self.session.state in ("silent", "reconnecting"):
             vitals = replace(
                 vitals, statuses=tuple("no data" if s.in_use else "off" for s in binding.sensors)
@@ -216,10 +180,10 @@ class Watch:
         if run and (final or now >= self._next_count):
             self._next_count = now + _FATIGUE_SECONDS
             run.fatigue = run.fatigue or LiveFatigue(binding, self._material)
-            run.count(run.fatigue, rate)
+            run.count(run.fatigue, rate, final=final)
         self.readings = Readings(binding, vitals, self._latest_spectra, self._damage_of(run))
 
-    def _damage_of(self, run: _Run | None) -> Accumulated | None:
+    def _damage_of(self, run: RunFatigue | None) -> Accumulated | None:
         """A run keeps the setup that it began with, so its damage cannot be shown beside other sensors."""
         if run is None or run.fatigue is None:
             return None

@@ -74,6 +74,28 @@ def test_live_fatigue_equals_the_offline_result_and_a_peer_s(tmp_path):
     assert live.damage[2] == pytest.approx(sum(count * size**3 for size, count in cycles) / 1e12, rel=1e-9)
 
 
+@pytest.mark.parametrize(
+    "steps", [{"high_pass": 0.5, "low_pass": 8, "mains": 30}, {"strain_part": "bending", "despike": True}]
+)
+def test_live_fatigue_follows_the_setup_s_conditioning(tmp_path, steps):
+    wave, shared = sine(100, 2.3, 60), sine(300, 0.11, 60) + sine(60, 30, 60)
+    values = np.array([shared + wave, shared - wave]) + np.random.default_rng(1).normal(size=(2, 6000))
+    sensors = [each.changed(position=1, angle=a) for each, a in zip(gauges(2).sensor, (90, 270), strict=True)]
+    setup = gauges(2).changed(sensor=sensors, conditioning=steps)
+    watch, source = watching(setup, 2)
+    watch.record(tmp_path / "run.h5", RunPlan())
+    watch.start()
+    source.feed(*pieces(values[:, :3000], 70), Block(values[:, 3100:3500], 100, "counter"))
+    until(lambda: watch.readings and watch.readings.fatigue and watch.readings.fatigue.worst is not None)
+    source.feed(*pieces(values[:, 3500:], 70), None)
+    assert watch.wait(90)
+    offline = load("fatigue").run(Inputs(read_record(tmp_path / "run.h5"), setup)).values()
+    np.testing.assert_allclose(watch.readings.fatigue.per_year, offline["damage_per_year"], rtol=1e-3)
+    # The wave alone: 2.3 cycles a second of 40 MPa.
+    assert watch.readings.fatigue.per_year == pytest.approx([2.3 * 40**3 / 1e12 * 31557600] * 2, rel=0.05)
+    assert not watch.warnings()
+
+
 def test_live_fatigue_equals_the_offline_result_on_measured_data(cli, shared, tmp_path):
     folder = shared / "data" / "gulf-stream"
     record = folder / "strain.csv"
@@ -100,14 +122,15 @@ def test_gratings_give_strain_and_a_lost_peak_gives_none():
     [
         ({"fatigue": {}}, "microstrain", "needs an S-N curve", False),
         ({}, None, "has no unit", False),
-        ({"conditioning": {"low_pass": 5}}, "microstrain", "without the setup's conditioning", True),
+        ({"conditioning": {"high_pass": 1e-5}}, "microstrain", "without its conditioning", True),
+        ({"conditioning": {"resample": 50}}, "microstrain", "resampling exactly", True),
     ],
 )
 def test_live_fatigue_says_where_it_cannot_be_trusted(changes, unit, expected, counts):
     values = sine(100, 2, 5)[None]
     _, binding = bound(values, gauges(1).changed(**changes), unit)
     fatigue = LiveFatigue(binding)
-    fatigue.add(binding.in_si(values))
+    fatigue.add(values, last=True)
     assert (fatigue.accumulated(RATE).worst is not None) == counts
     assert expected in fatigue.warnings[0]
 
@@ -116,7 +139,7 @@ def test_the_damage_rate_follows_the_last_half_minute():
     values = np.append(sine(400, 2.5, 60), sine(100, 2.5, 60))[None]
     _, binding = bound(values, gauges(1))
     fatigue = LiveFatigue(binding)
-    rates = [fatigue.add(binding.in_si(part)) or fatigue.recent_rate(RATE)[0] for part in pieces(values, 100)]
+    rates = [fatigue.add(part) or fatigue.recent_rate(RATE)[0] for part in pieces(values, 100)]
     assert np.isnan(rates[0])
     expected = [2.5 * size**3 / 1e12 * SECONDS_PER_YEAR for size in (160, 40)]
     assert [rates[59], rates[-1]] == pytest.approx(expected, rel=1e-6)

@@ -85,9 +85,14 @@ class GrowthResult(Result):
         return np.lexsort((self.growth.least_years_left, self.growth.years_left))
 
     def headline(self, units: UnitSystem = "si") -> str:
+        unsized = len(self.growth.later.unsized)
+        doubt = f"; {counted(unsized, 'place')} could not be sized and may be deep" if unsized else ""
+        return self._of_sized(units) + doubt
+
+    def _of_sized(self, units: UnitSystem) -> str:
         found = self.growth
         if not len(found.later):
-            return "The later inspection has no wall loss"
+            return f"The later inspection has no {'sized ' * bool(found.later.unsized)}wall loss"
         first = self.order[0]
         place, years = dim.LENGTH.format(found.later.position[first], units, 4), found.years_left[first]
         if np.isnan(years):
@@ -103,13 +108,9 @@ class GrowthResult(Result):
 
     def tone(self) -> Tone:
         left = np.nanmin(self.growth.least_years_left, initial=math.inf)
-        return (
-            "danger"
-            if left < 1
-            else "warning"
-            if left < self.growth.years or self.growth.later.unsized
-            else "neutral"
-        )
+        if left < 1:
+            return "danger"
+        return "warning" if left < self.growth.years or self.growth.later.unsized else "neutral"
 
     def notes(self, units: UnitSystem = "si") -> list[str]:
         found = self.growth

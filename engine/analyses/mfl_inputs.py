@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 SENSOR_KINDS = ("flux_axial", "flux_radial", "odometer", "tool_speed")
 # What a project keeps for each scan separately.
 MOTION_FIELDS = ("speed", "origin", "reverse")
+# An inspection's warnings were shown with it. Only those that question its depths or its cover come along.
+_LASTING_DOUBTS = ("calibration", "synthetic", "be missed", "noise hides", "part of the circumference")
 
 
 class ScanParameters(Parameters):
@@ -52,7 +54,7 @@ class ScanParameters(Parameters):
     reverse: bool = param(False, "Towards the datum", "Positions fall as the odometer rises.", advanced=True)
 
     def scan(self, inputs: Inputs, progress: Progress) -> Scan:
-        from engine.mfl.scan import scan_from
+        from engine.mfl.placing import scan_from
 
         return scan_from(
             inputs.measurement(),
@@ -151,10 +153,7 @@ def source_of(origin: Path | Inspection, riser: Riser, parameters: ListParameter
             return Source(completed(features, riser), origin.name, listed.taken, listed.other_rows)
     inspection = read_inspection(origin) if isinstance(origin, Path) else origin
     features = features_of(inspection)
-    # The inspection's own warnings were shown with it; only those that question its depths come along.
-    doubts = tuple(
-        warning for warning in inspection.warnings if "calibration" in warning or "synthetic" in warning
-    )
+    doubts = tuple(text for text in inspection.warnings if any(word in text for word in _LASTING_DOUBTS))
     name = origin.name if isinstance(origin, Path) else inspection.scan or "The open inspection"
     return Source(completed(replace(features, warnings=doubts), riser), name, {})
 

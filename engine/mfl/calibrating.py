@@ -15,7 +15,7 @@ from engine.core.errors import InputError, listing
 from engine.core.progress import Progress
 from engine.core.record import Floats
 from engine.mfl.calibration import GAUSS, Calibration, ChannelGain, KnownDefect, Point
-from engine.mfl.inspecting import EDGES_ONLY
+from engine.mfl.cautions import EDGES_ONLY
 from engine.mfl.leakage import Leakage, leakage_of, levels_tell_gains
 from engine.mfl.narrow import corrected_for_width
 from engine.mfl.regions import Region

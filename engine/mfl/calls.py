@@ -10,6 +10,7 @@ from typing import Literal
 from engine.core import dimensions as dim
 from engine.core.errors import InputError
 from engine.core.parameters import REQUIRED, Parameters, param
+from engine.mfl.stretches import Stretches
 
 Status = Literal["unreviewed", "accepted", "edited", "rejected"]
 FlagKind = Literal["weld", "coupling", "extra metal", "gap", "saturation", "no data", "general thinning"]
@@ -119,7 +120,7 @@ class Inspection(Parameters):
 
     def reviewed(self) -> list[Reviewed]:
         """Every call, the rejected too. Of several edits to one call, the last holds."""
-        edits = {call_for(edit, self.calls): edit for edit in self.edits}
+        edits = dict(zip(self.edited_calls(), self.edits, strict=True))
         return [
             Reviewed(
                 index + 1, call, _applied(edits[index], call) if index in edits else call, edits.get(index)
@@ -131,7 +132,16 @@ class Inspection(Parameters):
         return [entry for entry in self.reviewed() if entry.status != "rejected"]
 
     def stray_edits(self) -> list[Edit]:
-        return [edit for edit in self.edits if call_for(edit, self.calls) is None]
+        return [edit for edit, call in zip(self.edits, self.edited_calls(), strict=True) if call is None]
+
+    def edited_calls(self) -> list[int | None]:
+        """For each edit, the index of the call that it is about."""
+        along, found = Stretches(self.calls), []
+        for edit in self.edits:
+            near = sorted(along.places(edit.at, edit.at, _EDIT_REACH))
+            index = call_for(edit, [self.calls[place] for place in near])
+            found.append(None if index is None else near[index])
+        return found
 
 
 def angle_between(one: float, other: float) -> float:

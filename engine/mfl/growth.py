@@ -31,8 +31,6 @@ class Growth:
     """For a new defect, as if it had started at the earlier inspection."""
     rate_uncertainty: Floats
     limit: Floats
-    by_pressure: bool
-    """The limits allow for the pressure, and not only for the method's deepest."""
     years_left: Floats
     """From the later inspection; infinite where the depth does not grow."""
     least_years_left: Floats
@@ -128,7 +126,6 @@ def growth(
         rate,
         rate_doubt,
         limit,
-        not np.isnan(allowed).all(),
         _time_to(limit - later.depth, rate),
         _time_to(limit - later.depth - doubt, rate + rate_doubt),
         lost,

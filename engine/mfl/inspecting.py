@@ -8,17 +8,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.core.errors import counted, listing
 from engine.core.progress import Progress
 from engine.core.setup import Riser
 from engine.core.threads import side_by_side
-from engine.mfl.calibration import GAUSS, RANGE_MARGIN, Calibration
+from engine.mfl.calibration import RANGE_MARGIN, Calibration
 from engine.mfl.calls import Call, Flagged, FlagKind, Inspection
+from engine.mfl.cautions import calibration_warnings, finding_warnings
 from engine.mfl.leakage import Leakage, denoised, leakage_of
 from engine.mfl.narrow import corrected_for_width
 from engine.mfl.regions import SIGNIFICANCE, evidence, regions
 from engine.mfl.scan import MEASURED, MISSING, SATURATED, Field, Scan
 from engine.mfl.sizing import GAIN_ERROR, Reading, measure, radial_peaks_agree
+from engine.mfl.stretches import Stretches
 from engine.signals.health import spans_where
 
 DEFAULT_THRESHOLD = 0.03
@@ -34,10 +35,8 @@ _SEARCH = 0.8
 @dataclass(frozen=True, eq=False)
 class Survey:
     inspection: Inspection
-    scan: Scan
     depth: Field
     """The denoised map, in wall fractions; NaN where nothing was measured."""
-    gains: Sequence[float]
 
 
 def inspect(
@@ -71,14 +70,14 @@ def inspect(
         [found for found in readings if found.rise >= max(least, SIGNIFICANCE * found.rise_error)]
         for readings in (raised, lowered)
     )
-    raised = [found for found in raised if not _is_splinter(found, raised, leakage)]
+    raised = _without_splinters(raised, leakage)
     diameter = riser.outer_diameter or calibration.outer_diameter
     raised = corrected_for_width(leakage, raised, calibration.response, diameter)
     fittings = [found for found in lowered if _is_fitting(found, leakage, least)]
     flagged = [_fitting(found, scan) for found in fittings]
-    calls = []
+    calls, along = [], Stretches(fittings)
     for reading in raised:
-        beside = [found for found in fittings if _distance(reading, found) < 0.01 + 3 * leakage.edge]
+        beside = along.near(reading.start, reading.end, 0.01 + 3 * leakage.edge)
         if any(reading.length < _LONGEST_WELD and reading.rise < found.rise for found in beside):
             continue  # a side lobe of the fitting's own field
         if flag := _unsized(reading, leakage, calibration):
@@ -90,8 +89,8 @@ def inspect(
         row[:] = np.where(state == MISSING, np.nan, np.minimum(calibration.depth(row), 1.0))
     reached = max(threshold, float(calibration.depth(floor)))
     warnings = [
-        *_finding_warnings(calls, flagged, calibration),
-        *_calibration_warnings(leakage, calibration, riser),
+        *finding_warnings(calls, flagged, calibration),
+        *calibration_warnings(leakage, calibration, riser),
         *scan.warnings,
     ]
     if reached > 1.2 * threshold:
@@ -105,21 +104,21 @@ def inspect(
         flagged=tuple(sorted(flagged, key=lambda flag: flag.start)),
         warnings=tuple(warnings),
     )
-    return Survey(inspection, scan, clean, leakage.gains.tolist())
+    return Survey(inspection, clean)
 
 
-def _distance(one: Reading, other: Reading) -> float:
-    return max(one.start - other.end, other.start - one.end)
-
-
-def _is_splinter(found: Reading, raised: Sequence[Reading], leakage: Leakage) -> bool:
-    """A bit of a deeper defect's flank, which noise has cut off from it."""
-    return found.length < 10 * leakage.edge and any(
-        other.rise > found.rise
-        and _distance(found, other) < leakage.edge
-        and other.across[found.core].mean() > found.rise
-        for other in raised
-    )
+def _without_splinters(raised: Sequence[Reading], leakage: Leakage) -> list[Reading]:
+    """A splinter is a bit of a deeper defect's flank, which noise has cut off from it."""
+    along = Stretches(raised)
+    return [
+        found
+        for found in raised
+        if found.length >= 10 * leakage.edge
+        or not any(
+            other.rise > found.rise and other.across[found.core].mean() > found.rise
+            for other in along.near(found.start, found.end, leakage.edge)
+        )
+    ]
 
 
 def _is_fitting(found: Reading, leakage: Leakage, least: float) -> bool:
@@ -163,7 +162,7 @@ def _unsized(reading: Reading, leakage: Leakage, calibration: Calibration) -> Fl
 
 def _unmeasured(scan: Scan, flagged: Sequence[Flagged]) -> list[Flagged]:
     """Stretches in which some channel gave nothing usable, and that no other flag covers."""
-    found = []
+    found, along = [], Stretches(flagged)
     kinds: dict[FlagKind, int] = {"no data": MISSING, "saturation": SATURATED}
     for kind, state in kinds.items():
         spans: list[list[float]] = []
@@ -175,7 +174,9 @@ def _unmeasured(scan: Scan, flagged: Sequence[Flagged]) -> list[Flagged]:
         found += [
             Flagged(kind=kind, start=start, end=end)
             for start, end in spans
-            if not any(flag.start - 0.02 <= start and end <= flag.end + 0.02 for flag in flagged)
+            if not any(
+                flag.start - 0.02 <= start and end <= flag.end + 0.02 for flag in along.near(start, end, 0.02)
+            )
         ]
     return found
 
@@ -229,81 +230,3 @@ def _call(
         outer_diameter=diameter,
         remarks=tuple(remark for remark, (holds, _) in doubts.items() if holds),
     )
-
-
-def _places(found: Sequence[Call | Flagged]) -> str:
-    return listing((f"{item.start:.3f} m" for item in found), limit=5)
-
-
-def _finding_warnings(
-    calls: Sequence[Call], flagged: Sequence[Flagged], calibration: Calibration
-) -> list[str]:
-    warnings = []
-    consequences = {
-        "general thinning": "From {} on, the whole scan reads thinner than the reference pipe. Measure the "
-        "wall another way, or calibrate again: any depths here come on top of that loss.",
-        "saturation": "The sensors saturate at {}: not sized, and possibly deep loss. Check it another way.",
-        "gap": "The field at {} says that no wall is left: a gap between pipes, or a hole. It is not sized.",
-        "no data": "Some or all channels have no data at {}, so loss there may be missed.",
-        "coupling": "Couplings or thicker wall at {} are flagged, not sized.",
-        "weld": "Welds at {} are flagged, not sized.",
-        "extra metal": "Extra metal or a lifted sensor at {} is flagged, not sized.",
-    }
-    for kind, text in consequences.items():
-        if found := [flag for flag in flagged if flag.kind == kind]:
-            warnings.append(text.format(_places(found)))
-    if deep := [call for call in calls if "beyond the calibration" in call.remarks]:
-        warnings.append(
-            f"{counted(len(deep), 'defect')} beyond the calibration's range, which ends at "
-            f"{calibration.deepest:.0%} of the wall ({_places(deep)}): those depths are extrapolated."
-        )
-    for word in ("short", "narrow"):
-        if small := [call for call in calls if any(remark.startswith(word) for remark in call.remarks)]:
-            warnings.append(f"{counted(len(small), f'{word} defect')} may read shallow ({_places(small)}).")
-    return warnings
-
-
-def _calibration_warnings(leakage: Leakage, calibration: Calibration, riser: Riser) -> list[str]:
-    scan, warnings = leakage.scan, []
-    places = [scan.start, scan.end, *((part.start + part.end) / 2 for part in riser.section)]
-    places = [place for place in places if scan.start <= place <= scan.end]
-    sizes = {
-        "wall": (calibration.wall, [riser.wall_thickness_at(place) for place in places]),
-        "diameter": (calibration.outer_diameter, [riser.value_at("outer_diameter", at) for at in places]),
-    }
-    for name, (then, now) in sizes.items():
-        if others := sorted({size for size in now if size and then and abs(size / then - 1) > 0.02}):
-            warnings.append(
-                f"The calibration was made on a {name} of {(then or 0) * 1e3:.4g} mm, and this pipe's is "
-                f"{listing(f'{size * 1e3:.4g}' for size in others)} mm: the depths may be wrong. "
-                "Calibrate on a pipe like this one."
-            )
-    if not any(sizes["wall"][1]):
-        warnings.append(
-            "The setup gives no wall thickness (outer_diameter and inner_diameter), so "
-            + ("the reference pipe's is assumed." if calibration.wall else "the remaining wall is unknown.")
-        )
-    if calibration.channels and not {channel.name for channel in calibration.channels} & set(scan.names):
-        warnings.append("The calibration was made with other channels than these. Is it this tool's?")
-    level = float(leakage.levels.mean())
-    if abs(level - calibration.intercept) > 0.1 * calibration.slope:
-        warnings.append(
-            f"Sound wall reads {level / GAUSS:.0f} G here and {calibration.intercept / GAUSS:.0f} G in the "
-            "calibration. The tool or the wall differs, or the whole length is thinned; depths are measured "
-            "from the wall around each defect."
-        )
-    wander = float(np.ptp(leakage.sound)) / calibration.initial_slope
-    if wander > 0.1:
-        warnings.append(
-            f"Slow changes worth {wander:.0%} of the wall were removed as drift. Thinning that sets in "
-            "over a metre or more looks the same."
-        )
-    if not leakage.holds_level:
-        warnings.append(EDGES_ONLY)
-    return warnings
-
-
-EDGES_ONLY = (
-    "This tool's field rises mainly at a defect's ends, as it does when the wall is not saturated, so long "
-    "defects are sized less surely."
-)

@@ -9,7 +9,7 @@ from engine.mfl import Flaw, Tool, synthetic_scan
 from engine.mfl.calibrating import calibrate
 from engine.mfl.calibration import KnownDefect
 from engine.mfl.inspecting import inspect
-from engine.mfl.scan import scan_from
+from engine.mfl.placing import scan_from
 from engine.signals.measurement import measure
 
 WALL = 0.004

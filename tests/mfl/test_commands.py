@@ -139,6 +139,18 @@ def test_an_inspection_of_format_1_opens_whole(inspect, cli):
     assert found["defects"][1]["rate_m_per_year"] == pytest.approx(0.05 * 0.004 / 2, rel=0.15)
 
 
+def test_what_an_inspection_could_not_see_is_told_again_later(inspect, cli):
+    assert inspect("--date", "2026-06-01", "--out", "now.json").status == 0
+    stored = json.loads(Path("now.json").read_text(encoding="utf-8"))
+    blind = "No sensor works at 90°, so a narrow defect there would be missed."
+    deep = {"kind": "saturation", "start": 1.0, "end": 1.3, "at_least": 0.6}
+    stored["inspection"] |= {"calls": [], "flagged": [deep], "warnings": [blind]}
+    Path("now.json").write_text(json.dumps(stored), encoding="utf-8")
+    assert blind in cli("mfl", "assess", "now.json", "--setup", "setup.toml", "--json").json["warnings"]
+    grown = cli("mfl", "growth", SAMPLES / "mfl-inspection-v1.json", "now.json").out
+    assert "no sized wall loss; 1 place could not be sized and may be deep" in grown
+
+
 def test_files_that_are_not_this_calibration(inspect):
     stored = json.loads((SAMPLES / "mfl-calibration-v1.json").read_text(encoding="utf-8"))
     contents = {

@@ -13,7 +13,7 @@ from engine.mfl import Flaw, Tool, synthetic_scan
 from engine.mfl.calibrating import calibrate
 from engine.mfl.inspecting import inspect
 from engine.mfl.leakage import denoised
-from engine.mfl.scan import scan_from
+from engine.mfl.placing import scan_from
 from engine.mfl.synthetic import leakage
 from engine.mfl.unrolled import Unrolled
 from engine.signals.measurement import measure

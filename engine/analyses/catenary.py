@@ -145,6 +145,7 @@ def _movement(
         tangents=np.exp(1j * shape.angle(arcs)),
         left_out=left_out,
         trusted=trusted,
+        brief=signals.brief,
     )
 
 

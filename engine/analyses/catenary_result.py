@@ -37,6 +37,7 @@ class Movement:
     """Of the static shape."""
     left_out: Floats
     trusted: bool
+    brief: bool
 
     @property
     def listed(self) -> slice:
@@ -122,6 +123,8 @@ class CatenaryResult(Result):
             return f"The riser hangs off at {dim.ANGLE.format(self.hang_off_angle)} and {lands}"
         if not movement.trusted:
             return "Cannot tell the motion: the strain does not fit the top's motion"
+        if movement.brief:
+            return "Cannot tell the amplitude from about one cycle or less; the figures may be too small"
         largest = int(movement.amplitudes["total"].argmax())
         amplitude, place = (
             movement.amplitudes["total"][largest],
@@ -134,7 +137,9 @@ class CatenaryResult(Result):
         )
 
     def tone(self) -> Tone:
-        return "warning" if self.movement and not self.movement.trusted else "neutral"
+        return (
+            "warning" if self.movement and (self.movement.brief or not self.movement.trusted) else "neutral"
+        )
 
     def notes(self, units: UnitSystem = "si") -> list[str]:
         if (movement := self.movement) is None:

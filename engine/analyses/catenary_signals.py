@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from engine.core.progress import Progress
 from engine.core.record import Floats
 from engine.hydro.gauges import all_stations, plane_signals
 from engine.hydro.spectra import Complexes, Power, Spectra
+from engine.signals.traces import Trace
 from engine.structure.catenary import PURPOSE
 
 _AXES = {"top_horizontal": 1.0, "top_vertical": 1j}
@@ -38,6 +40,8 @@ class CatenarySignals:
     low_pass: float
     clear: NDArray[np.bool_]
     """The times that are not in a long gap."""
+    brief: bool
+    """About one cycle or less, so the period is unknown too."""
     warnings: tuple[str, ...]
 
 
@@ -48,6 +52,7 @@ def catenary_signals(
     live = {trace.kind: trace for trace in reversed(measurement.traces) if trace.usable}
     others = [live[kind] for kind in (*_AXES, "tension") if kind in live]
     moving = [trace.kind for trace in others if trace.kind in _AXES]
+    _check_top(measurement.traces, moving)
     stations = all_stations(measurement, "strain")
     in_plane = [
         s
@@ -111,7 +116,7 @@ def catenary_signals(
         )
     if not clear.all():
         warnings.append(f"Long gaps leave {1 - clear.mean():.0%} of the time out of the amplitudes.")
-    if clock.times[-1] * frequency < 1.5:
+    if brief := bool(clock.times[-1] * frequency < 1.5):
         warnings.append("The time range holds about one cycle or less, so the amplitudes may be too small.")
     return CatenarySignals(
         times=signals.start_time + clock.times,
@@ -124,8 +129,20 @@ def catenary_signals(
         period=1 / frequency,
         low_pass=low_pass,
         clear=clear,
+        brief=brief,
         warnings=(*signals.warnings, *warnings),
     )
+
+
+def _check_top(traces: Sequence[Trace], moving: Sequence[str | None]) -> None:
+    """A top may move along one axis alone, but a broken sensor must not pass for a top that is still."""
+    for trace in traces:
+        silent = trace.kind in _AXES and trace.kind not in moving and trace.status != "off"
+        if silent and not (moving and trace.health.valid):
+            raise InputError(
+                f"the top's motion is unknown, because {trace.name} is dead",
+                remedy="If the top did not move that way, switch that sensor off in the setup",
+            )
 
 
 def _cutoff(rows: Floats, rate: float, frequency: float) -> float:

@@ -16,6 +16,7 @@ from engine.core import dimensions as dim
 from engine.core.errors import InputError
 from engine.core.parameters import Parameters, param
 from engine.core.progress import Progress
+from engine.core.record import Floats
 from engine.core.sensor import RESPONSE_KINDS
 from engine.signals.harmonics import ORDERS, Bands
 from engine.signals.orbits import orbit
@@ -72,7 +73,7 @@ def compute(inputs: Inputs, parameters: HarmonicsParameters, progress: Progress)
     if plane == "in-line" and not parameters.fundamental:
         warnings.append("With no cross-flow sensor, 1x is taken as half the in-line frequency.")
     result = _along(inputs, result, fundamental, model, progress.part(0.2, 1.0))
-    return replace(result, warnings=(*warnings, *_warnings(result, fundamental, rate, len(values[0]) / rate)))
+    return replace(result, warnings=(*warnings, *_warnings(result, fundamental, rate, values)))
 
 
 def _along(
@@ -129,8 +130,8 @@ def _waves(
     )
 
 
-def _warnings(result: HarmonicsResult, fundamental: float, rate: float, duration: float) -> list[str]:
-    warnings = []
+def _warnings(result: HarmonicsResult, fundamental: float, rate: float, values: list[Floats]) -> list[str]:
+    warnings, duration = [], len(values[0]) / rate
     if hidden := [order for order in ORDERS if order * fundamental >= rate / 2]:
         warnings.append(
             f"{hidden[0]}x and above are beyond half the sample rate, and may be aliased into the rest."
@@ -145,9 +146,10 @@ def _warnings(result: HarmonicsResult, fundamental: float, rate: float, duration
         )
     elif result.windows[0].end - result.windows[0].start < 0.7 * duration:
         window = result.windows[0]
+        broken = ", or gaps break it" if any(np.isnan(row).any() for row in values) else ""
         warnings.append(
-            f"The vibration changes during the record. It is steady longest from {window.start:.4g} s to "
-            f"{window.end:.4g} s, which makes a good time range."
+            f"The vibration changes during the record{broken}. It is steady longest from "
+            f"{window.start:.4g} s to {window.end:.4g} s, which makes a good time range."
         )
     if result.waves is None:
         warnings.append(f"Standing and travelling waves need at least {FEWEST_STATIONS} stations.")

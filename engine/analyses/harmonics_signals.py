@@ -33,7 +33,6 @@ class Content:
     """Of one signal. Each array has a value for 1x to 5x, NaN for a harmonic past the Nyquist frequency."""
 
     rms: Floats
-    total_rms: float
     damage_up_to: Floats
     """Per second, of 1x alone, of 1x and 2x together, and so on. NaN without an S-N curve."""
     total_damage: float
@@ -58,7 +57,7 @@ def content_in(
     seen = np.array(ORDERS) * fundamental < bands.rate / 2
     rms = np.where(seen, [bands.rms(*harmonic_band(fundamental, order)) for order in ORDERS], np.nan)
     if stress is None or curve is None:
-        return Content(rms, float(np.nanstd(values)), np.full(len(ORDERS), np.nan), math.nan, math.nan)
+        return Content(rms, np.full(len(ORDERS), np.nan), math.nan, math.nan)
     mean, exposure = float(np.nanmean(values)), np.count_nonzero(~bands.missing) / bands.rate
 
     def damage(series: Floats) -> float:
@@ -70,7 +69,7 @@ def content_in(
         stress.stress_per_strain * stress.thickness_factor
     )
     up_to = np.where(seen, [damage(part) for part in parts], np.nan)
-    return Content(rms, float(np.nanstd(values)), up_to, damage(values), spectral.narrow_band(first, curve))
+    return Content(rms, up_to, damage(values), spectral.narrow_band(first, curve))
 
 
 def harmonic_ratios(contents: Sequence[Content]) -> HarmonicRatios:

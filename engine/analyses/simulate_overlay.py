@@ -21,6 +21,7 @@ from engine.signals.traces import Trace
 from engine.simulate import Simulation
 
 _SOURCES = ("Measured", "Simulated")
+_FEWEST_CYCLES, _FEW_CYCLES = 4, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +49,7 @@ class Overlay:
     @property
     def frequencies(self) -> list[float]:
         """Hz, of each spectrum's highest peak; NaN at rest."""
-        return [
-            float(hz[2:][density[2:].argmax()]) if density[2:].any() else np.nan
-            for hz, density in self.spectra
-        ]
+        return [_peak(hz, density) for hz, density in self.spectra]
 
     def summary(self) -> str:
         measured, simulated = (dim.FREQUENCY.format(frequency) for frequency in self.frequencies)
@@ -127,6 +125,14 @@ def overlay(run: Simulation, inputs: Inputs, progress: Progress) -> Overlay:
         _statistics(simulated, progress.part(0.8, 1.0)),
         strict=True,
     )
+    warnings = list(measurement.warnings)
+    cycles = min(len(trace) / trace.rate for trace in measured) * _peak(frequencies[0], densities[0])
+    if cycles < _FEWEST_CYCLES:
+        raise InputError(
+            f"a record of under {_FEWEST_CYCLES} cycles cannot be compared", remedy="Use a longer one"
+        )
+    if cycles < _FEW_CYCLES:
+        warnings.append(f"It holds under {_FEW_CYCLES} cycles, so its RMS and its frequency are rough.")
     return Overlay(
         direction=direction,
         kind=str(kind),
@@ -137,8 +143,12 @@ def overlay(run: Simulation, inputs: Inputs, progress: Progress) -> Overlay:
         positions=np.array([trace.position for trace in measured], dtype=float),
         rms=np.array(rms),
         spectra=tuple(zip(frequencies, densities, strict=True)),
-        warnings=tuple(f"Measured record: {warning}" for warning in measurement.warnings),
+        warnings=tuple(f"Measured record: {warning}" for warning in warnings),
     )
+
+
+def _peak(hz: Floats, density: Floats) -> float:
+    return float(hz[2:][density[2:].argmax()]) if density[2:].any() else np.nan
 
 
 def _statistics(traces: Sequence[Trace], progress: Progress) -> tuple[Floats, Floats, Floats]:

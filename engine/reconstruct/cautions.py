@@ -84,7 +84,7 @@ def _of_layout(field: Field, dispersion: Dispersion) -> list[str]:
 
 def _of_model(field: Field, dispersion: Dispersion) -> list[str]:
     warnings = []
-    if dispersion.scale and abs(math.log(dispersion.scale)) > math.log(1.4):
+    if field.span.straight and dispersion.scale and abs(math.log(dispersion.scale)) > math.log(1.4):
         warnings.append(
             f"The measured waves are {1 / dispersion.scale:.2g} times as long as the setup's riser would "
             "have. "

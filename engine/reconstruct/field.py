@@ -41,6 +41,8 @@ class Span:
     length: float
     pinned: bool = True
     pipe: Pipe | None = None
+    straight: bool = True
+    """A catenary's waves are not a straight riser's, so they cannot check the setup."""
 
     def phases(self, positions: ArrayLike, frequencies: Floats) -> tuple[Floats, Floats]:
         """θ, which a wave advances evenly in from 0 to π, and its slope in 1/m: (frequencies, positions).

@@ -87,7 +87,7 @@ def read_plane(measurement: Measurement, setup: Setup, direction: Direction, pro
 def _span(setup: Setup) -> tuple[Span, list[str]]:
     length, pinned = setup.require("length", _PURPOSE), setup.riser.supports == "pinned-pinned"
     try:
-        return Span(length, pinned, Pipe.of(setup, purpose="the dispersion relation")), []
+        return Span(length, pinned, Pipe.of(setup, purpose="the dispersion relation"), not setup.catenary), []
     except InputError as error:
         return Span(length, pinned), [
             f"Wavelengths come from the record alone, which cannot rule out aliasing: {error.cause}."

@@ -4,8 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.analyses import Inputs, load
+from engine.analyses.demos.catenary import heaved_model
 from engine.core import InputError, Record, Setup
 from engine.io import read_record, write_record, write_setup
+from engine.signals import Selection
 from engine.structure.catenary import catenary_through, touchdown_zone
 from tests.hydro.closed_forms import hanging
 from tests.hydro.moordyn_peer import WANG, noisy_record, reconstruct, stored_case
@@ -104,3 +106,16 @@ def test_fatigue_of_a_catenary_is_worst_in_its_touchdown_zone(cli, tmp_path):
     )
     _, start, end = touchdown_zone(setup)
     assert start < found.json["worst_position_m"] < end
+
+
+def test_fatigue_and_reconstruction_say_what_they_miss_on_a_catenary():
+    record, setup = heaved_model(20.0, stations=13)
+    in_plane = Inputs(record, setup, Selection(direction="in-line"))
+    warnings = " ".join(load("reconstruct").run(in_plane).warnings)
+    assert "does not know a catenary's touchdown zone" in warnings
+    assert "Check its tension" not in warnings
+    zone = touchdown_zone(setup)
+    clear = [each for each in setup.sensor if (each.position or 0) > zone[2]]
+    warnings = " ".join(load("fatigue").run(Inputs(record, setup.changed(sensor=clear))).warnings)
+    assert "has no gauge" in warnings
+    assert "catenary's own plane is the in-line direction" in warnings

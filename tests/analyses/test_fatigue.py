@@ -1,36 +1,13 @@
-"""The fatigue analysis against closed forms: a sine of range S at f Hz does f S³ / a of damage a second."""
+"""The fatigue analysis against closed forms."""
 
 import numpy as np
 import pytest
 import rainflow
 
-from engine.analyses import Inputs, load
-from engine.core import InputError, Record, Setup
+from engine.core import InputError
 from engine.fatigue import sampling
-from engine.signals import Selection, health
-
-RATE, HZ, YEAR = 200.0, 2.0, 365.25 * 86400
-TIME = np.arange(20_001) / RATE
-COSINE = 100 * np.cos(2 * np.pi * HZ * TIME)
-# 200 microstrain at 200 GPa is 40 MPa. The last sample adds exposure, but no cycle.
-EXPECTED = HZ * 40.0**3 / 1e12 * YEAR * 20_000 / 20_001
-
-
-def run(rows, sensors=None, *, riser=None, fatigue=None, selection=None, unit="microstrain", **parameters):
-    rows = np.atleast_2d(rows)
-    sensors = sensors or [{"position": 1.0 + row} for row in range(len(rows))]
-    setup = Setup.create(
-        {
-            "riser": {"length": 20, "youngs_modulus": 200e9, **(riser or {})},
-            "fatigue": {"curve": {"m": 3, "log_a": 12}, **(fatigue or {})},
-            "sensor": [{"channel": n, "kind": "strain", **sensor} for n, sensor in enumerate(sensors, 1)],
-        }
-    )
-    inputs = Inputs(
-        Record.from_array(rows, sample_rate=RATE, unit=unit), setup, Selection(**(selection or {}))
-    )
-    analysis = load("fatigue")
-    return analysis.run(inputs, analysis.parameters.create(parameters))
+from engine.signals import health
+from tests.fatigue.sine import COSINE, EXPECTED, TIME, YEAR, run
 
 
 def test_a_sine():
@@ -54,12 +31,6 @@ def test_a_sections_modulus_and_a_buried_gauge():
     riser = {"outer_diameter": 0.04, "section": [{"start": 5, "end": 9, "youngs_modulus": 100e9}]}
     result = run([COSINE, COSINE], [{"position": 6}, {"position": 1, "radius": 0.01}], riser=riser)
     assert result.damage_per_year == pytest.approx([EXPECTED / 8, EXPECTED * 8])
-
-
-@pytest.mark.parametrize(("mean", "factor"), [(500, 1 / 0.8), (-500, 1.0)])
-def test_goodman(mean, factor):
-    result = run(COSINE + mean, goodman=True, tensile_strength="500 MPa")
-    assert result.damage_per_year == pytest.approx([EXPECTED * factor**3])
 
 
 def test_goodman_says_what_it_lacks():
@@ -139,16 +110,6 @@ def test_a_record_longer_than_a_chunk_gives_the_peers_damage():
     assert tally.histogram.range_edges[tally.histogram.ranges_in_use] >= tally.largest_range
 
 
-@pytest.mark.parametrize("angles", [(0, 90), (45, 135), (0, 120, 240), (0, 90, 180, 270)])
-def test_the_worst_point_around_the_pipe(angles):
-    rows = [COSINE * np.cos(np.radians(angle - 37)) for angle in angles]
-    result = run(rows, [{"position": 4, "angle": angle} for angle in angles])
-    (place,) = result.to_json()["circumference"]
-    assert place["angle_deg"] % 180 == pytest.approx(37, abs=1)
-    assert place["damage_per_year"] == pytest.approx(EXPECTED, rel=1e-3)
-    assert "around the pipe" in result.headline()
-
-
 def test_tension_picks_the_side_where_it_adds_to_bending():
     angles = (0, 90, 180, 270)
     rows = [COSINE * (0.25 + np.cos(np.radians(angle - 217))) for angle in angles]
@@ -163,16 +124,6 @@ def test_each_direction_has_its_own_gauges():
     assert "other direction" in cross.warnings[0]
     in_line = run([2 * COSINE, COSINE], sensors, selection={"direction": "in-line"}).to_json()
     assert in_line["damage_per_year"] == [pytest.approx(8 * EXPECTED), None]
-
-
-def test_wall_loss_raises_the_stress_by_the_section_moduli():
-    loss = {"start": 1.2, "end": 1.4, "depth_fraction": 0.5}
-    result = run(
-        [COSINE, COSINE / 2], riser={"outer_diameter": 0.2, "inner_diameter": 0.16, "wall_loss": [loss]}
-    )
-    factor = ((20**4 - 16**4) / 20) / ((18**4 - 16**4) / 18)
-    assert (result.worst.position, result.worst.damage_per_year) == pytest.approx((1.3, EXPECTED * factor**3))
-    assert result.damage_per_year[0] == pytest.approx(EXPECTED)
 
 
 @pytest.mark.parametrize(

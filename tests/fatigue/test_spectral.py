@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate, stats
+from scipy import integrate
 
 from engine.fatigue import SNCurve, named_curve, spectral
 
@@ -39,21 +39,6 @@ def test_two_slopes_are_dirliks_density_integrated():
         density * curve.damage_per_cycle(2 * np.sqrt(m0) * z), z
     )
     assert spectral.dirlik(FLAT.times(1.5), curve) == pytest.approx(expected, rel=1e-5)
-
-
-def test_jhingrans_equations():
-    h, k = 1.25**2, 0.57**2
-    moments = spectral.Moments(*(1e14 * 2**n * (1 + 3**n * h + 5**n * k) for n in (0, 1, 2, 4)))
-    assert spectral.modified_dirlik(1e7, 2, CURVE) == pytest.approx(spectral.dirlik(moments, CURVE))
-    rayleigh = 2 * (np.sqrt(8) * 10) ** 3 * 1.329340388 / 10**12.164
-    assert spectral.factor_method(1e7, 2, CURVE) == pytest.approx(rayleigh / 1.47 * 27.8)
-
-
-def test_the_weibull_fit_finds_scale_and_shape():
-    ranges = stats.weibull_min(4, scale=3e7).ppf((np.arange(4000) + 0.5) / 4000)
-    fit = spectral.fit_weibull(ranges, np.ones(4000))
-    assert (fit.scale, fit.shape) == pytest.approx((3e7, 4), rel=5e-3)
-    assert fit.damage(CURVE) == pytest.approx(CURVE.damage(ranges, 1.0), rel=2e-3)
 
 
 def test_huangs_weights_add_variances():

@@ -75,3 +75,12 @@ def damage_per_year(strain, rate):
         turns = row[np.r_[True, np.diff(np.sign(np.diff(row))) != 0, True]]
         damage.append(sum(count * (200e3 * span) ** 3 for span, count in rainflow.count_cycles(turns)) / 1e12)
     return np.array(damage) * rate / strain.shape[1] * YEAR
+
+
+TRUTH = Waves((2, 0.02, 2.03, 0.0), (3, 0.012, 2.93, 1.0), (5, 0.002, 5.11, 2.0))
+BETWEEN = [1.5, 5.5, 8.5, 12.6, 16.7]
+LAYOUTS = {
+    "gauges": {"strain": UNEVEN},
+    "accelerometers": {"acceleration": UNEVEN},
+    "both": {"strain": UNEVEN[::2], "acceleration": UNEVEN[1::2]},
+}

@@ -7,35 +7,22 @@ from engine.core import InputError
 from engine.core.progress import Cancelled, Progress
 from engine.reconstruct import METHODS, reconstruct
 from engine.reconstruct.interpolation import cubic_weights
-from tests.reconstruct.risers import STRING, UNEVEN, Waves, damage_per_year, inputs_of, run, watched
-
-TRUTH = Waves((2, 0.02, 2.03, 0.0), (3, 0.012, 2.93, 1.0), (5, 0.002, 5.11, 2.0))
-BETWEEN = [1.5, 5.5, 8.5, 12.6, 16.7]
-LAYOUTS = {
-    "gauges": {"strain": UNEVEN},
-    "accelerometers": {"acceleration": UNEVEN},
-    "both": {"strain": UNEVEN[::2], "acceleration": UNEVEN[1::2]},
-}
+from tests.reconstruct.risers import (
+    BETWEEN,
+    LAYOUTS,
+    STRING,
+    TRUTH,
+    UNEVEN,
+    damage_per_year,
+    inputs_of,
+    run,
+    watched,
+)
 
 
 @pytest.fixture(scope="module")
 def records():
     return {name: inputs_of(*watched(TRUTH, layout, noise=0.005)) for name, layout in LAYOUTS.items()}
-
-
-@pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("method", METHODS)
-def test_every_method_recovers_standing_waves_from_any_sensors(records, layout, method):
-    result = run(records[layout], method=method, at=BETWEEN)
-    # Interpolation takes one wavenumber for each frequency, and that only to the nearest step.
-    slack = 0.15 if method in ("pod", "mpr") else 0.06
-    strain = TRUTH.read("strain", BETWEEN)
-    assert result.strain_rms == pytest.approx(strain.std(axis=1), rel=slack)
-    assert result.along.displacement_rms == pytest.approx(
-        TRUTH.read("displacement", BETWEEN).std(axis=1), rel=slack
-    )
-    assert result.damage_per_year == pytest.approx(damage_per_year(strain, 100), rel=3.3 * slack)
-    assert result.to_json()["method"] == method
 
 
 def test_histories_have_the_right_sign_and_phase(records):

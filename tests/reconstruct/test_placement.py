@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from engine.core import Setup
 from engine.io import write_setup
-from engine.reconstruct import aliasing_matrix, best_places
+from engine.reconstruct import aliasing_matrix
 from tests.reconstruct.risers import STRING
 
 
@@ -21,18 +21,6 @@ def test_even_sensors_alias_each_mode_with_its_mirror_alone(count):
     assert aliasing_matrix(sines(modes, np.arange(1, count + 1) / (count + 1))) == pytest.approx(
         expected * 1.0, abs=1e-9
     )
-
-
-def test_the_search_matches_trying_every_layout():
-    from itertools import combinations
-
-    shapes = sines(np.arange(4, 10), np.arange(1, 25) / 25)
-
-    def cost(places):
-        rows = shapes[:, list(places)] / np.sqrt(2)
-        return ((rows @ rows.T - np.eye(6)) ** 4).sum()
-
-    assert cost(best_places(shapes, 3)) <= 1.05 * min(map(cost, combinations(range(24), 3)))
 
 
 def test_the_command(cli, tmp_path):

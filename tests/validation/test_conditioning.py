@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from engine.core import Channel, Record, Setup
+from engine.signals import measure
 from tests.signals.conditioning import stations
 from tests.signals.conditioning.one_channel import TIME, conditioned, measured, noise, rms, wave
 from tests.signals.conditioning.stations import AXIAL, reading
@@ -11,6 +13,7 @@ from tests.validation.evidence import Reference
 
 SCIPY = Reference("Conditioning", "`scipy.signal.sosfiltfilt`, on noise of unit RMS", "published")
 SINES = Reference("Conditioning", "Sums of sines", "closed-form")
+GRATING = Reference("Conditioning", "A fibre Bragg grating on a steel pipe that warms by 5 °C", "closed-form")
 TWISTED = Reference("Conditioning", "A twisted pipe's gauges or accelerometers, with noise", "closed-form")
 
 
@@ -93,3 +96,15 @@ def test_half_a_turn_of_twist_is_undone(kind, angles, axial):
     for trace, (z, angle) in zip(result.traces, places, strict=True):
         assert np.std(trace.read() - reading(z, angle, axial=axial)) < 0.03
     assert any("near 2.2" in warning or "near 2.3" in warning for warning in result.warnings)
+
+
+def test_a_grating_with_a_thermometer():
+    strain, warming = 300e-6 * np.sin(np.arange(2000) / 8) + 150e-6, np.linspace(0, 5, 2000)
+    wavelength = 1540 * (1 + 0.78 * (strain + 12e-6 * warming) + 6.7e-6 * warming)
+    record = Record((Channel("G", wavelength, "nm", 100.0), Channel("T", 12 + warming, "°C", 100.0)))
+    sensor = {"channel": "G", "kind": "wavelength", "position": 1, "rest_wavelength": "1540 nm"}
+    conditioning = {"temperature_channel": "T", "reference_temperature": 12, "thermal_expansion": 12e-6}
+    found = measure(record, Setup.create({"sensor": [sensor], "conditioning": conditioning})).traces[0].read()
+    GRATING.check(
+        "Largest error of strain", round(1e6 * np.abs(found - strain).max(), 6), 0, at_most=1e-4, unit="µε"
+    )

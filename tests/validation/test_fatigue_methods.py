@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from engine.fatigue import SNCurve, count_cycles, named_curve, spectral
 from tests.fatigue.cycle_tables import peer_table, table
+from tests.fatigue.sine import COSINE, EXPECTED, run
 from tests.validation.evidence import Reference
 
 ASTM = Reference("Rainflow counting", "The example of ASTM E1049", "published")
@@ -16,6 +18,9 @@ FLAT = Reference("Spectral fatigue", "A flat spectrum from 0.1 to 1 Hz, 10 MPa R
 TONE = Reference(
     "Spectral fatigue", "The narrow-band limit, for two lines that close up to a tone", "closed-form"
 )
+JHINGRAN = Reference("Spectral fatigue", "Jhingran's equations 5.1 and 5.4, written out", "closed-form")
+WEIBULL = Reference("Spectral fatigue", "Ranges at the quantiles of a Weibull distribution", "closed-form")
+SINE = Reference("Fatigue", "A sine of 40 MPa range at 2 Hz", "closed-form")
 CURVE = SNCurve(m=3, log_a=12.164)
 METHODS = {
     "Narrow band": spectral.narrow_band,
@@ -92,3 +97,54 @@ def test_a_pure_tone_is_the_narrow_band_limit(width):
     expected = 2 * (np.sqrt(8) * 10) ** 3 * 1.329340388 / 10**12.164
     found = [method(moments, CURVE) for method in METHODS.values()]
     TONE.check("All three", found, expected, rel=1e-3, unit="damage per second")
+
+
+def test_jhingrans_equations():
+    h, k, unit = 1.25**2, 0.57**2, "damage per second"
+    lines = spectral.Moments(*(1e14 * 2**n * (1 + 3**n * h + 5**n * k) for n in (0, 1, 2, 4)))
+    ours = spectral.modified_dirlik(1e7, 2, CURVE)
+    JHINGRAN.check("Modified Dirlik", ours, spectral.dirlik(lines, CURVE), rel=1e-6, unit=unit)
+    rayleigh = 2 * (np.sqrt(8) * 10) ** 3 * 1.329340388 / 10**12.164
+    ours = spectral.factor_method(1e7, 2, CURVE)
+    JHINGRAN.check("The factor method", ours, rayleigh / 1.47 * 27.8, rel=1e-6, unit=unit)
+
+
+def test_the_weibull_fit_finds_scale_and_shape():
+    ranges = stats.weibull_min(4, scale=3e7).ppf((np.arange(4000) + 0.5) / 4000)
+    fit = spectral.fit_weibull(ranges, np.ones(4000))
+    WEIBULL.check("Scale", fit.scale / 1e6, 30, rel=5e-3, unit="MPa")
+    WEIBULL.check("Shape", fit.shape, 4, rel=5e-3)
+    WEIBULL.check("Damage, against Miner's sum", fit.damage(CURVE), CURVE.damage(ranges, 1.0), rel=2e-3)
+
+
+def test_one_mode_does_the_damage_of_its_sine():
+    shape = np.sin(np.pi * np.arange(1, 6) / 10)
+    noise = 0.01 * np.random.default_rng(0).standard_normal((len(shape), len(COSINE)))
+    found = run(np.outer(shape, COSINE) + noise, method="modal").damage_per_year
+    SINE.check("Damage by Huang's modal method", found, EXPECTED * shape**3, rel=0.01, unit="per year")
+
+
+@pytest.mark.parametrize(("mean", "factor"), [(500, 1 / 0.8), (-500, 1.0)])
+def test_goodman(mean, factor):
+    found = run(COSINE + mean, goodman=True, tensile_strength="500 MPa").damage_per_year
+    SINE.check("With Goodman's correction", found, EXPECTED * factor**3, rel=1e-6, unit="per year")
+
+
+@pytest.mark.parametrize("angles", [(0, 90), (45, 135), (0, 120, 240), (0, 90, 180, 270)])
+def test_the_worst_point_around_the_pipe(angles):
+    rows = [COSINE * np.cos(np.radians(angle - 37)) for angle in angles]
+    result = run(rows, [{"position": 4, "angle": angle} for angle in angles])
+    (place,) = result.to_json()["circumference"]
+    SINE.check("The worst angle around the pipe", place["angle_deg"] % 180, 37, within=1, unit="degrees")
+    SINE.check("Damage there", place["damage_per_year"], EXPECTED, rel=1e-3, unit="per year")
+    assert "around the pipe" in result.headline()
+
+
+def test_wall_loss_raises_the_stress_by_the_section_moduli():
+    loss = {"start": 1.2, "end": 1.4, "depth_fraction": 0.5}
+    result = run(
+        [COSINE, COSINE / 2], riser={"outer_diameter": 0.2, "inner_diameter": 0.16, "wall_loss": [loss]}
+    )
+    raised = EXPECTED * (((20**4 - 16**4) / 20) / ((18**4 - 16**4) / 18)) ** 3
+    SINE.check("Where half the wall is lost", result.worst.damage_per_year, raised, rel=1e-6, unit="per year")
+    assert (result.worst.position, result.damage_per_year[0]) == pytest.approx((1.3, EXPECTED))

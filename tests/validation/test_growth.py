@@ -5,6 +5,10 @@ import pytest
 
 from engine.mfl.features import Features
 from engine.mfl.growth import growth
+from tests.validation.evidence import Reference
+
+SLIP = Reference("Wall-loss growth", "Two lists of 150 defects, with slip and a turned tool", "simulated")
+LONG = Reference("Wall-loss growth", "A long loss, which by B31G is a thinner pipe", "closed-form")
 
 
 def features(position, depth, angle, length, **rest):
@@ -36,9 +40,9 @@ def test_defects_are_matched_despite_slip(seed, shift, welds):
     found = growth(earlier, later, 5.0)
     pairs = found.alignment.pairs
     right = then[pairs[:, 0]] == now[pairs[:, 1]]
-    assert right.sum() >= 0.97 * len(np.intersect1d(then, now))
-    assert (~right).sum() <= 2
-    assert found.alignment.turn == pytest.approx(30, abs=4)
+    SLIP.check("Pairs found", 100 * right.sum() / len(np.intersect1d(then, now)), 100, at_least=97, unit="%")
+    SLIP.check("Wrong pairs", (~right).sum(), 0, at_most=2)
+    SLIP.check("The tool's turn", found.alignment.turn, 30, within=4, unit="degrees")
     assert found.rate[pairs[right, 1]] == pytest.approx(0.02)
 
 
@@ -63,9 +67,10 @@ def test_the_rate_and_the_date_of_the_limit(compare):
     flags = ("--method", "b31g", "--pressure", "8.448 MPa")
     found = compare("--earlier-date", "2016-03-01", "--later-date", "2020-03-01", *flags).json
     fast, still, _ = found["defects"]
-    assert fast["rate_m_per_year"] == pytest.approx(0.0005)
+    LONG.check("Its rate", 1e3 * fast["rate_m_per_year"], 0.5, rel=1e-6, unit="mm per year")
     assert fast["limit_fraction"] == pytest.approx(0.6)
-    assert fast["limit_date"] == found["first_limit_date"] == "2024-03-01"
+    LONG.check("The date of its limit", fast["limit_date"], "2024-03-01")
+    assert found["first_limit_date"] == fast["limit_date"]
     assert still["limit_date"] is None
     assert still["earliest_limit_date"] > "2024"
 

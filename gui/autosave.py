@@ -13,20 +13,36 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 
+from engine.core.errors import InputError
 from engine.core.files import write_text
 from engine.core.folders import user_folder
-from engine.io.project import MANIFEST, Project, open_project, save_project
+from engine.io.project import MANIFEST, Project, RecordLink, open_project, save_project
+from engine.io.project_files import with_record
 from gui.jobs import Runner, describe
 from gui.workspace import Workspace
 
 _DELAY_MS = 2000
 _ORIGIN = "origin.json"
+UNFINISHED_RUN = "live unfinished run"
+"""The settings in which the Live page names the "file" that it is recording."""
 
 
 def project_title(project: Project) -> str:
     if project.folder:
         return project.folder.name
     return project.setup.riser.name or (project.record.path.name if project.record else "Untitled")
+
+
+def with_unfinished_run(project: Project) -> Project:
+    """With the files of the run that was being recorded when the project was last written."""
+    run = project.settings.get(UNFINISHED_RUN, {}).get("file")
+    if not isinstance(run, Path):
+        return project
+    project = replace(project, settings={k: v for k, v in project.settings.items() if k != UNFINISHED_RUN})
+    for path in (run, *sorted(run.parent.glob(f"{run.stem}-part*{run.suffix}"))):
+        with suppress(InputError):
+            project = with_record(project, RecordLink.to(path))
+    return project
 
 
 @dataclass(frozen=True)
@@ -39,7 +55,7 @@ class Recovery:
     origin: Path | None
 
     def project(self) -> Project:
-        return replace(open_project(self.folder), folder=self.origin)
+        return replace(with_unfinished_run(open_project(self.folder)), folder=self.origin)
 
     def discard(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
@@ -65,6 +81,7 @@ class Autosave(QObject):
         self._lock.tryLock(0)
         self._writing = threading.Lock()
         self._wanted: Project | None = None
+        self._adopted: Recovery | None = None
         self.runner = Runner(self)
         self.runner.failed.connect(lambda error: self.failed.emit(f"Autosave failed. {describe(error)}"))
         self._timer = QTimer(self, singleShot=True, interval=_DELAY_MS)
@@ -87,21 +104,30 @@ class Autosave(QObject):
 
     def save_now(self) -> None:
         self._wanted = self._workspace.project
-        self.runner.start(lambda _: self._write())
+        self.runner.start(lambda _: self._write(), lambda _: self._drop_adopted())
 
     def adopt(self, recovery: Recovery) -> None:
-        """Discard recovered work only once this window's own copy of it is safe."""
-        self._wanted = self._workspace.project
-        self._write()
-        recovery.discard()
+        """Recovered work is discarded only once this window's own copy of it is safe."""
+        self._adopted = recovery
+        self.save_now()
 
     def close(self) -> None:
+        self._timer.stop()
+        self._wanted = None
         self._clear()
         self._lock.unlock()
 
+    def _drop_adopted(self) -> None:
+        recovery, self._adopted = self._adopted, None
+        if recovery:
+            recovery.discard()
+
     def _follow(self) -> None:
         if not self._workspace.unsaved:
-            self._clear()
+            self._timer.stop()
+            if self._wanted:
+                self._wanted = None
+                self.runner.start(lambda _: self._clear(), lambda _: self._drop_adopted())
         elif not self._timer.isActive():
             self._timer.start()
 
@@ -114,8 +140,6 @@ class Autosave(QObject):
                 save_project(project, self._folder)
 
     def _clear(self) -> None:
-        self._timer.stop()
-        if self._wanted:
-            self._wanted = None
-            with self._writing:
+        with self._writing:
+            if self._wanted is None:
                 shutil.rmtree(self._folder, ignore_errors=True)

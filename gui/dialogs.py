@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from engine.core.errors import InputError
 from gui.jobs import describe
 from gui.preferences import settings
 
@@ -78,3 +80,12 @@ def tell(parent: QWidget | None, text: str, *, icon: QMessageBox.Icon = QMessage
 
 def show_error(parent: QWidget | None, error: BaseException) -> None:
     tell(parent, describe(error), icon=QMessageBox.Icon.Warning)
+
+
+@contextmanager
+def reported(parent: QWidget | None) -> Iterator[None]:
+    """A user's mistake ends the block, and is shown."""
+    try:
+        yield
+    except InputError as error:
+        show_error(parent, error)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,15 +13,17 @@ from engine.analyses.demo import demo_project
 from engine.core.errors import InputError
 from engine.core.progress import Progress
 from engine.core.setup import Setup
-from engine.io import RECORD_SUFFIXES, ReadOptions, read_setup
-from engine.io.project import SETUP, Project, RecordLink, is_project, open_project, save_project
+from engine.io import ReadOptions, read_setup
+from engine.io.formats.catalog import RECORD_SUFFIXES
+from engine.io.project import SETUP, Project, RecordLink, is_project, open_project
 from engine.io.project_files import gathered, relinked, with_record
 from engine.io.remembered import remembered_options
 from engine.io.setup_file import read_setup_text
 from gui import dialogs
-from gui.autosave import Autosave, Recovery, project_title
+from gui.autosave import Autosave, Recovery, project_title, with_unfinished_run
 from gui.jobs import Runner
 from gui.recent import remember
+from gui.saving import Saver
 from gui.workspace import Workspace
 
 SETUP_FILTER = "Setups (*.toml);;All files (*)"
@@ -41,6 +42,8 @@ class FileActions(QObject):
         self.autosave = Autosave(workspace)
         self.runner = Runner(self)
         self.runner.failed.connect(lambda error: dialogs.show_error(window, error))
+        self.saver = Saver(window, workspace)
+        self.saver.announced.connect(self.announced)
         self.autosave.failed.connect(self.announced)
         workspace.action_requested.connect(lambda name: getattr(self, name)())
         workspace.open_failed.connect(self._offer_corrections)
@@ -55,8 +58,7 @@ class FileActions(QObject):
 
     def open_setup(self) -> None:
         if path := dialogs.choose_file(self._window, "Open a setup", SETUP_FILTER):
-            with self._reported():
-                self._use_setup(path)
+            self._open_files([path], [])
 
     def open_project(self) -> None:
         if folder := dialogs.choose_folder(self._window, "Open a project's folder"):
@@ -64,18 +66,13 @@ class FileActions(QObject):
 
     def open_paths(self, paths: Sequence[Path]) -> None:
         """Any mix of records and a setup, or a project."""
-        with self._reported():
-            if folder := next((path for path in paths if path.is_dir() or is_project(path)), None):
-                project = open_project(folder)
-                self._after_saving(lambda: self._show(open_project(folder)))
-                remember(project.folder or folder)
-                return
-            records = [path for path in paths if path.suffix.lower() != ".toml"]
-            for path in paths:
-                if path not in records:
-                    self._use_setup(path, show=not records)
-            if records:
-                self._add_records(records)
+        if folder := next((path for path in paths if path.is_dir() or is_project(path)), None):
+            # A folder that is no project is refused without a question about unsaved work.
+            if not is_project(folder) or self.may_discard():
+                self.runner.start(lambda _: with_unfinished_run(open_project(folder)), self._show)
+        elif paths:
+            setups = [path for path in paths if path.suffix.lower() == ".toml"]
+            self._open_files(setups, [path for path in paths if path not in setups])
 
     def import_file(self) -> None:
         if path := dialogs.choose_file(self._window, "Import with a preview"):
@@ -83,7 +80,7 @@ class FileActions(QObject):
 
     def import_options(self) -> None:
         if link := self.workspace.project.record:
-            with self._reported():
+            with dialogs.reported(self._window):
                 self._preview(link.path, ReadOptions.create(link.options))
 
     def new_project(self) -> None:
@@ -98,42 +95,33 @@ class FileActions(QObject):
         )
 
     def recover(self, recovery: Recovery) -> None:
-        with self._reported():
-            self._show(recovery.project(), unsaved=True)
+        def show(project: Project) -> None:
+            self._show(project, unsaved=True)
             self.autosave.adopt(recovery)
+
+        self.runner.start(lambda _: recovery.project(), show)
 
     def relink(self) -> None:
         link = self.workspace.project.record
         if link and (path := dialogs.choose_file(self._window, f"Find {link.path.name}")):
-            with self._reported():
+            with dialogs.reported(self._window):
                 self.workspace.update_project(relinked(self.workspace.project, path))
                 self.workspace.choose_record(self.workspace.project.current)
 
-    def save(self) -> bool:
-        """Whether the project is saved now."""
-        return self._save_to(folder) if (folder := self.workspace.project.folder) else self.save_as()
-
-    def save_as(self) -> bool:
-        title = project_title(self.workspace.project)
-        folder = dialogs.choose_target(self._window, "Name the project's folder", title, {})
-        if folder and is_project(folder) and folder.resolve() != self.workspace.project.folder:
-            question = f"{folder.name} already holds a project."
-            if dialogs.ask(self._window, question, ["Replace it", "Cancel"]) == "Cancel":
-                return False
-        return folder is not None and self._save_to(folder.resolve())
-
     def gather(self) -> None:
-        if not self.save() or not (folder := self.workspace.project.folder):
-            return
+        """Save the project, copy its records into its folder, and save it again."""
 
-        def finish(_: Project) -> None:
+        def copy(folder: Path) -> None:
+            project = self.workspace.project
+            self.runner.start(lambda progress: gathered(project, folder, progress), lambda _: finish(folder))
+
+        def finish(folder: Path) -> None:
             # The copies are there now, so this is quick, and it keeps what was edited meanwhile.
-            with self._reported():
+            with dialogs.reported(self._window):
                 self._show(gathered(self.workspace.project, folder), unsaved=True)
-                self._save_to(folder)
+                self.saver.save()
 
-        project = self.workspace.project
-        self.runner.start(lambda progress: gathered(project, folder, progress), finish)
+        self.saver.save(then=copy)
 
     def export_record(self) -> None:
         """The raw channels over the chosen time range, as the convert command writes them."""
@@ -166,64 +154,56 @@ class FileActions(QObject):
             return True
         question = f"Save your work on {project_title(self.workspace.project)}?"
         answer = dialogs.ask(self._window, question, ["Save", "Discard", "Cancel"])
-        return answer == "Discard" or (answer == "Save" and self.save())
+        return answer == "Discard" or (answer == "Save" and self.saver.save_and_wait())
 
     def _after_saving(self, action: Callable[[], object]) -> None:
         if self.may_discard():
             action()
 
-    @contextmanager
-    def _reported(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            dialogs.show_error(self._window, error)
-
     def _show(self, project: Project, *, unsaved: bool = False) -> None:
         self.workspace.set_project(project, unsaved=unsaved)
+        if project.folder:
+            remember(project.folder)
         self.opened.emit(project.page or ("Signals" if project.records else "Setup"))
 
-    def _save_to(self, folder: Path) -> bool:
-        with self._reported():
-            save_project(self.workspace.project, folder)
-            saved = replace(self.workspace.project, folder=folder, setup_text=read_setup_text(folder / SETUP))
-            self.workspace.update_project(saved, unsaved=False)
-            remember(folder)
-            self.announced.emit(f"Saved {folder}")
-            return True
-        return False
-
-    def _use_setup(self, path: Path, *, show: bool = True) -> None:
-        setup, text = read_setup(path), read_setup_text(path)
-        self.workspace.set_setup(setup, text=text, path=path)
-        if show:
-            self.opened.emit("" if self.workspace.project.records else "Setup")
-
-    def _add_records(self, paths: Sequence[Path]) -> None:
-        """The first is read. The others are linked, and read when they are chosen."""
-        first = paths[0]
+    def _open_files(self, setups: Sequence[Path], records: Sequence[Path]) -> None:
+        """The first record is read. The others are linked, and read when they are chosen."""
         # A setup.toml beside the first record is its setup, where none is open yet.
-        if self.workspace.setup == Setup() and (beside := first.with_name(SETUP)).is_file():
-            with self._reported():
-                self.workspace.set_setup(read_setup(beside), text=read_setup_text(beside), path=beside)
-                self.announced.emit(f"Using the setup beside the record, {beside}")
+        is_wanted = records and not setups and self.workspace.setup == Setup()
+        beside = records[0].with_name(SETUP) if is_wanted else None
+        path = setups[-1] if setups else beside if beside and beside.is_file() else None
 
-        def link(progress: Progress) -> list[tuple[RecordLink, ReadOptions | None]]:
-            options = [remembered_options(path) for path in progress.each(paths, "Looking at the files")]
-            return [
-                (RecordLink.to(path, options=given), given)
-                for path, given in zip(paths, options, strict=True)
-            ]
+        def look(progress: Progress) -> tuple[tuple[Setup, str] | InputError | None, list[RecordLink]]:
+            try:
+                setup = path and (read_setup(path), read_setup_text(path))
+            except InputError as error:
+                if setups:
+                    raise
+                return error, _linked(records, progress)
+            return setup, _linked(records, progress)
 
-        def add(links: list[tuple[RecordLink, ReadOptions | None]]) -> None:
-            project = self.workspace.project
-            for other, _ in links[1:]:
-                project = replace(with_record(project, other), current=project.current)
-            if links[1:]:
-                self.workspace.update_project(project)
-            self._read(first, links[0][1])
+        def take(found: tuple[tuple[Setup, str] | InputError | None, list[RecordLink]]) -> None:
+            setup, links = found
+            if isinstance(setup, InputError):
+                dialogs.show_error(self._window, setup)
+            elif setup:
+                self.workspace.set_setup(setup[0], text=setup[1], path=path)
+                if beside:
+                    self.announced.emit(f"Using the setup beside the record, {beside}")
+            if links:
+                self._add_records(links)
+            else:
+                self.opened.emit("" if self.workspace.project.records else "Setup")
 
-        self.runner.start(link, add)
+        self.runner.start(look, take)
+
+    def _add_records(self, links: Sequence[RecordLink]) -> None:
+        project = self.workspace.project
+        for other in links[1:]:
+            project = replace(with_record(project, other), current=project.current)
+        if links[1:]:
+            self.workspace.update_project(project)
+        self._read(links[0].path, ReadOptions.create(links[0].options) if links[0].options else None)
 
     def _read(self, path: Path, options: ReadOptions | None) -> None:
         is_first = self.workspace.record is None
@@ -246,3 +226,10 @@ class FileActions(QObject):
         dialog = ImportDialog(self._window, path, options)
         dialog.accepted.connect(lambda: self._read(path, dialog.options))
         dialog.open()
+
+
+def _linked(paths: Sequence[Path], progress: Progress) -> list[RecordLink]:
+    return [
+        RecordLink.to(path, options=remembered_options(path))
+        for path in progress.each(paths, "Looking at the files")
+    ]

@@ -19,7 +19,7 @@ from engine.io.remembered import remember_options
 from gui import dialogs
 from gui.jobs import Runner, describe
 from gui.widgets.answer import Answer
-from gui.widgets.basics import button, column, frame, label, row, scrolling, tooltip
+from gui.widgets.basics import button, column, frame, label, refill, row, scrolling, tooltip
 from gui.widgets.editors import Editor, value_text
 from gui.widgets.parameter_form import create_editor
 from gui.widgets.progress_row import ProgressRow
@@ -62,10 +62,8 @@ class ImportDialog(QDialog):
 
     def accept(self) -> None:
         if self.preview and self.remember.isChecked():
-            try:
+            with dialogs.reported(self.parentWidget()):
                 remember_options(self.preview.shape, self.options)
-            except InputError as error:
-                dialogs.show_error(self.parentWidget(), error)
         super().accept()
 
     def _look(self) -> None:
@@ -107,9 +105,6 @@ class ImportDialog(QDialog):
     def _build_fields(self, preview: Preview) -> None:
         """Only the fields that apply to this file, each saying what was detected where it is left blank."""
         focused = next((name for name, editor in self.editors.items() if editor.hasFocus()), None)
-        if (item := self._fields.takeAt(0)) and (old := item.widget()):
-            old.hide()
-            old.deleteLater()
         grid = QGridLayout()
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setColumnStretch(1, 1)
@@ -128,7 +123,7 @@ class ImportDialog(QDialog):
             editor.edited.connect(self._correct)
             grid.addWidget(label(spec.label), line, 0)
             grid.addWidget(editor, line, 1)
-        self._fields.addWidget(frame(grid))
+        refill(self._fields, [frame(grid)])
         if focused in self.editors:
             self.editors[focused].setFocus()
 

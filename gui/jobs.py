@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import gc
 import logging
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QCoreApplication, QObject, QThreadPool, QTimer, Signal
@@ -15,6 +16,7 @@ from shiboken6 import isValid
 
 from engine.core.errors import InputError
 from engine.core.progress import Cancelled, Progress
+from gui import slices
 
 T = TypeVar("T")
 
@@ -53,11 +55,12 @@ class _Dispatcher(QObject):
         # Compiling with numba recurses deeper than macOS's default stack for a thread allows.
         self.pool.setStackSize(16 << 20)
         self.jobs: set[_Job] = set()
-        self.posted.connect(self._deliver)
+        self.posted.connect(self._queue)
 
     def run(self, job: _Job, work: Callable[[Progress], object]) -> None:
         outcome: tuple[str, object]
         try:
+            slices.give_way()
             job.progress.check()
             outcome = "done", work(job.progress)
         except Cancelled:
@@ -67,6 +70,9 @@ class _Dispatcher(QObject):
                 logger.exception("A background job failed")
             outcome = "failed", error
         self.posted.emit(job, *outcome)
+
+    def _queue(self, job: _Job, event: str, value: object) -> None:
+        slices.later(self, partial(self._deliver, job, event, value))
 
     def _deliver(self, job: _Job, event: str, value: object) -> None:
         if event not in ("progress", "preview"):
@@ -109,6 +115,7 @@ class Runner(QObject):
 
         def report(fraction: float, message: str) -> None:
             nonlocal due
+            slices.give_way()
             if time.monotonic() >= due:
                 due = time.monotonic() + _REPORT_INTERVAL
                 dispatcher.posted.emit(job, "progress", (fraction, message))
@@ -150,7 +157,8 @@ class Runner(QObject):
 
 
 def any_running() -> bool:
-    return bool(_dispatcher().jobs)
+    """Whether a job, or a piece of the window's own work, is still to finish."""
+    return bool(_dispatcher().jobs) or slices.any_waiting()
 
 
 def stop_all() -> None:
@@ -171,11 +179,15 @@ class MainThreadCollector(QTimer):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         gc.disable()
-        self._ticks = 0
+        self._ticks, self._modules = 0, len(sys.modules)
         self.timeout.connect(self._collect)
         self.start(500)
 
     def _collect(self) -> None:
         self._ticks += 1
+        if self._modules != (modules := len(sys.modules)):
+            # What was just imported lives as long as the program, and is too much to look through.
+            self._modules = modules
+            gc.freeze()
         # A full collection can take tens of milliseconds, so it is rare.
         gc.collect(2 if self._ticks % 120 == 0 else 1 if self._ticks % 10 == 0 else 0)

@@ -19,7 +19,12 @@ from engine.cli.parser import Parser
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication
 
+    from gui.window import Window
+
 FIRST_DEMO = "fatigue"
+_SWITCH_SECONDS = 0.0005
+# Once the start screen has been painted.
+_LOAD_AHEAD_MS = 100
 
 
 def launch(argv: Sequence[str]) -> int:
@@ -93,10 +98,20 @@ def create_application() -> QApplication:
 def _run_window(files: Sequence[Path], demo: str | None) -> int:
     from PySide6.QtCore import QTimer
 
+    window = open_window()
+    QTimer.singleShot(0, lambda: window.files.open_demo(demo) if demo else window.files.open_paths(files))
+    return create_application().exec()
+
+
+def open_window() -> Window:
+    """The window on the screen, with the log and the report of faults in place."""
+    from PySide6.QtCore import QTimer
+
     from engine.core.folders import user_folder
     from gui import dialogs
 
     application = create_application()
+    from gui.page_stack import load_ahead
     from gui.window import Window
 
     log = RotatingFileHandler(
@@ -118,7 +133,9 @@ def _run_window(files: Sequence[Path], demo: str | None) -> int:
         application.installEventFilter(window)
     signal.signal(signal.SIGINT, lambda *_: window.close())
     window.show()
-    QTimer.singleShot(0, lambda: window.files.open_demo(demo) if demo else window.files.open_paths(files))
     # What is loaded by now lives as long as the program, so collections need not look at it.
     gc.freeze()
-    return application.exec()
+    # The window's thread waits this long for a job's each time that it needs the interpreter back.
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    QTimer.singleShot(_LOAD_AHEAD_MS, window, lambda: load_ahead(window))
+    return window

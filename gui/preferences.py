@@ -55,10 +55,9 @@ class Preferences(QObject):
             self.theme, self.units = before
 
     def _apply(self, theme: Theme) -> None:
-        application = QApplication.instance()
-        if isinstance(application, QApplication) and (theme != self.theme or not application.styleSheet()):
-            self.theme = theme
-            themes.apply(theme, application)
+        self.theme = theme
+        if QApplication.palette() != (palette := themes.palette_of(theme)):
+            QApplication.setPalette(palette)
         self.changed.emit()
 
 

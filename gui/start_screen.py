@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from importlib.resources import files
 from typing import TYPE_CHECKING
@@ -13,10 +14,17 @@ from engine import __version__
 from engine.analyses.demo import all_demos
 from gui.autosave import Recovery
 from gui.recent import recent_paths
-from gui.widgets.basics import ElidedLabel, button, column, frame, label, row, scrolling
+from gui.widgets.basics import ElidedLabel, button, column, frame, label, refill, row, scrolling
 
 if TYPE_CHECKING:
     from gui.file_actions import FileActions
+
+
+TUTORIALS = {
+    "at the tank": "tutorial-tank",
+    "analysing a record": "tutorial-analyst",
+    "inspecting a riser": "tutorial-inspection",
+}
 
 
 def application_icon() -> QIcon:
@@ -24,7 +32,7 @@ def application_icon() -> QIcon:
 
 
 class StartScreen(QWidget):
-    def __init__(self, actions: FileActions) -> None:
+    def __init__(self, actions: FileActions, show_manual: Callable[[str], object]) -> None:
         super().__init__()
         self._actions = actions
         logo = QLabel()
@@ -50,6 +58,10 @@ class StartScreen(QWidget):
         demos.addStretch()
         self._recent = column(margin=16)
         self._recoveries = column()
+        tutorials = column(label("Five-minute tutorials", "heading"), margin=16, gap=4)
+        for title, chapter in TUTORIALS.items():
+            tutorials.addLayout(row(button(title.capitalize(), partial(show_manual, chapter), "link"), None))
+        left = column((frame(self._recent, "card"), 1), frame(tutorials, "card"), gap=16)
         content = column(
             None,
             row(logo, (column(label("RiserScope", "title"), label(purpose, "muted"), gap=0), 1), gap=16),
@@ -63,7 +75,7 @@ class StartScreen(QWidget):
                 gap=10,
             ),
             self._recoveries,
-            row((frame(self._recent, "card"), 1), (frame(demos, "card"), 1), gap=16),
+            row((left, 1), (frame(demos, "card"), 1), gap=16),
             None,
             margin=16,
             gap=20,
@@ -92,7 +104,7 @@ class StartScreen(QWidget):
                 label("Projects and records that you open will be listed here.", "muted", wrap=True)
             )
         listing.addStretch()
-        _replace_content(self._recent, [frame(listing)])
+        refill(self._recent, [frame(listing)])
         notices: list[QWidget] = []
         self.recovery_buttons = []
         for found in self._actions.autosave.abandoned():
@@ -102,7 +114,7 @@ class StartScreen(QWidget):
             self.recovery_buttons.append(button("Recover", partial(self._actions.recover, found), "primary"))
             discard = button("Discard", partial(self._discard, found))
             notices.append(frame(row((text, 1), self.recovery_buttons[-1], discard, margin=8), "notice"))
-        _replace_content(self._recoveries, notices)
+        refill(self._recoveries, notices)
 
     def _discard(self, found: Recovery) -> None:
         found.discard()
@@ -113,11 +125,3 @@ def _indented(widget: QWidget) -> QBoxLayout:
     layout = row(widget)
     layout.setContentsMargins(3, 0, 0, 0)
     return layout
-
-
-def _replace_content(layout: QBoxLayout, widgets: list[QWidget]) -> None:
-    while (item := layout.takeAt(0)) and (old := item.widget()):
-        old.hide()
-        old.deleteLater()
-    for widget in widgets:
-        layout.addWidget(widget)

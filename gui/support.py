@@ -14,7 +14,6 @@ from PySide6.QtWidgets import QDialog, QWidget
 from engine import __version__
 from engine.core.files import write_text
 from engine.core.folders import user_folder
-from engine.core.presentation import Column, Table
 from gui import dialogs
 from gui.jobs import Runner, describe
 from gui.widgets.basics import button, column, row
@@ -88,13 +87,9 @@ class SelfTestDialog(QDialog):
         self.open()
 
     def _show(self, outcome: dict[str, Any]) -> None:
-        checks = sorted(outcome["checks"], key=lambda check: check["passed"])
-        self.answer.show_answer(outcome["summary"], "good" if outcome["passed"] else "danger")
-        columns = (
-            Column("Result", ["passed" if check["passed"] else "FAILED" for check in checks]),
-            *(
-                Column(key.capitalize(), [check[key] for check in checks])
-                for key in ("part", "check", "detail")
-            ),
-        )
-        self.table.set_table(Table("Self-test", columns))
+        from gui.self_test import Check, SelfTestResult
+
+        checks = sorted((Check(**values) for values in outcome["checks"]), key=lambda check: check.passed)
+        result = SelfTestResult(checks=tuple(checks))
+        self.answer.show_answer(result.headline(), "danger" if result.failures else "good")
+        self.table.set_table(*result.tables())

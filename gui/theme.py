@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from importlib.resources import files
 
 from PySide6.QtGui import QColor, QPalette
-from PySide6.QtWidgets import QApplication
 
 from engine.core.presentation import Colour
 
@@ -51,7 +50,7 @@ DARK = Theme(
 THEMES = {theme.name: theme for theme in (LIGHT, DARK)}
 
 
-def apply(theme: Theme, application: QApplication) -> None:
+def palette_of(theme: Theme) -> QPalette:
     role = QPalette.ColorRole
     palette = QPalette(QColor(theme.surface), QColor(theme.window))
     texts = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)
@@ -67,10 +66,14 @@ def apply(theme: Theme, application: QApplication) -> None:
             palette.setColor(each, QColor(colour))
     for each in texts:
         palette.setColor(QPalette.ColorGroup.Disabled, each, theme.colour("muted", 170))
-    application.setPalette(palette)
+    return palette
+
+
+def style_sheet_of(theme: Theme) -> str:
+    """For the window. On the application, it would be applied again each time a widget joins a layout."""
     folder = files("resources")
     sheet = folder.joinpath("theme.qss").read_text(encoding="utf-8")
     values = {**vars(theme), "icons": str(folder.joinpath("icons")).replace("\\", "/")}
     for key in sorted(values, key=len, reverse=True):
         sheet = sheet.replace(f"@{key}", str(values[key]))
-    application.setStyleSheet(sheet)
+    return sheet

@@ -7,20 +7,23 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QObject, Signal
 
 from engine.analyses.base import Analysis, Inputs, Result
-from engine.core.errors import InputError
+from engine.core.errors import InputError, listing
 from engine.core.progress import Progress
 from engine.core.record import Record
+from engine.core.run_conditions import RunConditions
 from engine.core.setup import Setup
 from engine.io import ReadOptions, read_record
-from engine.io.project import Project, RecordLink
+from engine.io.project import Project, RecordLink, conditions_of
 from engine.io.project_files import MissingRecord, locate, with_record
 from engine.signals.measurement import Measurement, Selection
 from engine.signals.traces import Trace
 from gui.jobs import Runner, describe
+from gui.preferences import preferences
 
 Remedies = list[tuple[str, Callable[[], object]]]
 
@@ -128,13 +131,17 @@ class Workspace(QObject):
         *,
         options: ReadOptions | None = None,
         setup: Setup | None = None,
+        run: RecordLink | None = None,
         then: Callable[[], object] | None = None,
     ) -> None:
         """Read a file in the background, add it to the project and make it current.
 
-        Once it is read, `setup` replaces the project's, and `then` is called.
+        Once it is read, `setup` replaces the project's, and `then` is called. The record takes the
+        import options, the time range and the conditions of `run`.
         """
         path = Path(path)
+        if run:
+            options = ReadOptions.create(run.options)
 
         def read(progress: Progress) -> tuple[RecordLink, Record]:
             record = read_record(path, options=options, progress=progress)
@@ -144,6 +151,8 @@ class Workspace(QObject):
             adds_to_work = self.project.folder is not None or len(self.project.records) > 0
             project = with_record(self.project, outcome[0])
             self.update_project(project, unsaved=self.unsaved or (adds_to_work and project != self.project))
+            if run:
+                self._change_link(selection=run.selection, conditions=run.conditions, is_work=False)
             if setup is not None and setup != self.setup:
                 self.update_project(replace(self.project, setup=setup))
                 self.setup_changed.emit()
@@ -193,7 +202,7 @@ class Workspace(QObject):
         if changed:
             if self.picked_sensor is not None and len(setup.sensor) != len(self.inputs.setup.sensor):
                 self.picked_sensor = None
-            self.inputs, self.traces = replace(self.inputs, setup=setup), ()
+            self.inputs, self.traces = replace(self.inputs, setup=self._setup_of(self.record)), ()
         had_problem = text is not None and bool(self.setup_problem)
         if had_problem:
             self.setup_problem = ""
@@ -212,6 +221,9 @@ class Workspace(QObject):
             self.inputs = replace(self.inputs, selection=selection)
             self._change_link(selection=selection.model_dump(mode="json", exclude_defaults=True))
             self._announce_inputs()
+
+    def select_whole_record(self) -> None:
+        self.set_selection(self.selection.changed(start=None, end=None))
 
     def pick_sensor(self, index: int | None) -> None:
         if index != self.picked_sensor:
@@ -236,12 +248,15 @@ class Workspace(QObject):
     def store_result(self, analysis: Analysis[Any, Any], result: Result) -> None:
         """Keep a record's result for the next save."""
         if analysis.record != "unused" and self.record is not None and (link := self.project.record):
-            saved = {"headline": result.headline(), "result": result.to_json()}
-            self._change_link(results={**link.results, analysis.name: saved}, is_work=False)
+            self._change_link(results={**link.results, analysis.name: saved_form(result)}, is_work=False)
 
     def saved_headline(self, name: str) -> str:
         link = self.project.record
         return str(link.results[name]["headline"]) if link and name in link.results else ""
+
+    def _setup_of(self, record: Record | None) -> Setup:
+        """With the conditions of the open record's own run."""
+        return self.project.setup_of(self.project.record if record else None, record)
 
     def _remedy(self, text: str, action: str) -> tuple[str, Callable[[], object]]:
         return text, partial(self.action_requested.emit, action)
@@ -270,10 +285,14 @@ class Workspace(QObject):
             # They may have been remembered from another file, so they are never applied unseen.
             listed = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in link.options.items())
             record = replace(record, warnings=(*record.warnings, f"Read with your import options: {listed}."))
+        if record and (conditions := conditions_of(link, record)):
+            own = listing(RunConditions.create(conditions).phrases(preferences().units))
+            note = f"This run has its own {own}, in place of the setup's."
+            record = replace(record, warnings=(*record.warnings, note))
         self._load_error = None
         selection = Selection.create(link.selection if link else {})
         self.inputs = Inputs(
-            record, self.setup, selection, ReadOptions.create(link.options) if link else None
+            record, self._setup_of(record), selection, ReadOptions.create(link.options) if link else None
         )
         self.traces = ()
         if not self.setup.sensor:
@@ -303,6 +322,16 @@ class Workspace(QObject):
     def _show_health(self, measurement: Measurement | None) -> None:
         self.traces = measurement.traces if measurement else ()
         self.health_changed.emit()
+
+
+_saved_forms: WeakKeyDictionary[Result, dict[str, Any]] = WeakKeyDictionary()
+
+
+def saved_form(result: Result) -> dict[str, Any]:
+    """As a project keeps it. A job may ask for it first, to spare the window's thread."""
+    if result not in _saved_forms:
+        _saved_forms[result] = {"headline": result.headline(), "result": result.to_json()}
+    return _saved_forms[result]
 
 
 def _measured(inputs: Inputs, progress: Progress) -> Measurement | None:

@@ -16,6 +16,7 @@ from engine.core.parameters import Parameters, param
 from engine.core.progress import Progress
 from engine.core.record import Channel, Record, Samples
 from engine.core.sensor import RESPONSE_KINDS, Direction, Sensor
+from engine.core.sensor_families import setup_for
 from engine.core.setup import Setup
 from engine.signals.conditioning.calibration import ZeroRecord, calibration, stored_zero
 from engine.signals.conditioning.gauges import Twist
@@ -112,6 +113,7 @@ def measure(
         raise InputError(
             f"the time range ends ({selection.end:g} s) before it starts ({selection.start:g} s)"
         )
+    setup = setup_for(record, setup)
     record = _with_odometer(record, setup)
     if record.metadata.get("rate_estimated") and (rate := setup.record.sample_rate):
         record = replace(record, channels=tuple(replace(c, sample_rate=rate) for c in record.channels))

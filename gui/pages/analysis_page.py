@@ -20,7 +20,7 @@ from gui.widgets.answer import Answer, EmptyState, Remedy
 from gui.widgets.basics import button, column, frame, label, row, scrolling
 from gui.widgets.parameter_form import ParameterForm
 from gui.widgets.progress_row import ProgressRow
-from gui.workspace import Workspace
+from gui.workspace import Workspace, saved_form
 
 # Lets a burst of edits become one run.
 _SETTLE_MS = 80
@@ -99,6 +99,10 @@ class AnalysisPage(QWidget):
             return "Describe the riser and its sensors", workspace.setup_remedies()
         return None
 
+    def onward(self) -> Sequence[Remedy]:
+        """Links under the answer, to what the user would do next."""
+        return ()
+
     def parameters(self) -> Any:
         """What the next run uses. Raises `InputError`."""
         return self.form.parameters()
@@ -131,12 +135,18 @@ class AnalysisPage(QWidget):
         try:
             parameters = self.parameters()
         except InputError as error:
-            self.show_error(error)
+            self._drop_result()
+            self._show_empty("Check the parameters on the right", describe(error), tone="warning")
             return
         inputs = self.workspace.inputs
         if self.result is None:
             self._show_empty("Working…", self.purpose)
-        self.runner.start(lambda progress: self.compute(inputs, parameters, progress), self.set_result)
+
+        def work(progress: Progress) -> Any:
+            saved_form(result := self.compute(inputs, parameters, progress))
+            return result
+
+        self.runner.start(work, self.set_result)
 
     def set_result(self, result: Any) -> None:
         self.result, self.out_of_date = result, False
@@ -151,9 +161,11 @@ class AnalysisPage(QWidget):
 
     def show_error(self, error: BaseException) -> None:
         self._drop_result()
-        remedies = (
-            self.workspace.setup_remedies() if isinstance(error, InputError) else [("Try again", self.run)]
-        )
+        remedies: list[Remedy] = [("Try again", self.run)]
+        if isinstance(error, InputError):
+            selection, remedies = self.workspace.selection, self.workspace.setup_remedies()[:1]
+            if self.analysis.record != "unused" and (selection.start, selection.end) != (None, None):
+                remedies.append(("Use the whole record", self.workspace.select_whole_record))
         self._show_empty("No answer yet", describe(error), remedies, tone="warning")
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -193,7 +205,7 @@ class AnalysisPage(QWidget):
         self.empty.explain(title, message, remedies)
         self._stack.setCurrentWidget(self.body if self.keeps_body else self.empty)
         if self.keeps_body:
-            self.answer.show_answer(title, tone, [message] if message else [])
+            self.answer.show_answer(title, tone, [message] if message else [], remedies=remedies)
 
     def _show_cancelled(self) -> None:
         if self.result is None:
@@ -211,7 +223,7 @@ class AnalysisPage(QWidget):
                 f"Out of date: {result.headline(units)}" if self.out_of_date else result.headline(units)
             )
             tone = "stale" if self.out_of_date else result.tone()
-            self.answer.show_answer(headline, tone, result.notes(units), result.warnings)
+            self.answer.show_answer(headline, tone, result.notes(units), result.warnings, self.onward())
 
     def _change_inputs(self) -> None:
         before, self._setup = self._setup, (self.workspace.setup, self.workspace.setup_problem)

@@ -17,7 +17,7 @@ from gui.widgets.answer import Remedy
 from gui.widgets.basics import frame, row, splitter
 from gui.widgets.figure_view import FigureView
 from gui.widgets.pacer import Pacer
-from gui.widgets.plot_panel import to_plot
+from gui.widgets.plot_axes import to_plot
 from gui.widgets.record_saver import RecordSaver
 from gui.widgets.table_view import TableTabs
 
@@ -33,10 +33,11 @@ class PlaneView(FigureView):
     def redraw(self) -> None:
         super().redraw()
         self.line = pg.PlotCurveItem(pen=pg.mkPen(preferences().theme.colour(0), width=3))
-        self.plot.addItem(self.line, ignoreBounds=True)
+        self.plot.add(self.line)
 
     def show_line(self, points: np.ndarray) -> None:
-        self.line.setData(to_plot(points.real, self.x_axis), to_plot(points.imag, self.y_axis))
+        if self.is_drawn:
+            self.line.setData(to_plot(points.real, self.x_axis), to_plot(points.imag, self.y_axis))
 
 
 class CatenaryPage(AnalysisPage):
@@ -56,7 +57,7 @@ class CatenaryPage(AnalysisPage):
         self.animate = QCheckBox("Animate the riser")
         self.animate.setChecked(True)
         self.animate.toggled.connect(self._pace)
-        self.saver = RecordSaver("Save histories…", "catenary-motion", "Displacement and velocity in time")
+        self.saver = RecordSaver("catenary-motion", "Displacement and velocity in time")
         self.extras.addWidget(self.animate)
         self.extras.addWidget(self.saver)
         return splitter("catenary", (self.tabs, 3), (self.tables, 1))

@@ -12,13 +12,14 @@ from engine.analyses.fatigue_model import MaterialParameters
 from engine.analyses.reconstruct import ANALYSIS, ReconstructParameters, liveliest_cycles
 from engine.analyses.reconstruct_result import ReconstructResult
 from engine.core.errors import InputError
+from engine.core.progress import Progress
 from gui.jobs import Runner, describe
-from gui.pages.simulate.animation import Animation
+from gui.widgets.animation import Animation
 from gui.widgets.basics import column, label
 from gui.widgets.parameter_form import ParameterForm
 from gui.widgets.progress_row import ProgressRow
 from gui.widgets.riser_strip import RiserStrip
-from gui.workspace import Workspace
+from gui.workspace import Workspace, saved_form
 
 _OWN_FIELDS = ("method", "cross_validate", "modes")
 
@@ -36,13 +37,12 @@ class BetweenSensors(QWidget):
         self.runner, self._framer, self.animation = Runner(self), Runner(self), Animation(strip)
         hidden = [name for name in ReconstructParameters.specs() if name not in _OWN_FIELDS]
         self.form = ParameterForm(ReconstructParameters, hidden=hidden)
-        self.box, self.animate = QCheckBox("Reconstruct the whole riser"), QCheckBox("Animate the motion")
+        self.box, self.animate = QCheckBox("Reconstruct the whole riser"), QCheckBox("Animate the riser")
         self.box.setChecked(True)
         self.problem = label(role="muted", wrap=True)
         progress = ProgressRow(self.runner, narrow=True)
         heading = label("Between the sensors", "heading")
         self.setLayout(column(heading, self.box, self.form, self.animate, self.problem, progress))
-        progress.hide()
         self._load()
         self.abandon()
         self.box.toggled.connect(self._edit)
@@ -73,7 +73,12 @@ class BetweenSensors(QWidget):
         except InputError as error:
             self._explain(describe(error))
             return
-        self.runner.start(lambda progress: ANALYSIS.run(inputs, parameters, progress=progress), self.take)
+
+        def work(progress: Progress) -> ReconstructResult:
+            saved_form(result := ANALYSIS.run(inputs, parameters, progress=progress))
+            return result
+
+        self.runner.start(work, self.take)
 
     def take(self, result: ReconstructResult) -> None:
         self.result = result

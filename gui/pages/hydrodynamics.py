@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QWidget
 
 from engine.analyses import drag, forces, tow
 from engine.analyses.drag_result import DragResult
@@ -11,6 +13,7 @@ from engine.analyses.forces_result import ForcesResult
 from engine.core.presentation import Axis, Mark
 from gui.pages.analysis_page import AnalysisPage
 from gui.widgets.basics import button, frame, row, splitter
+from gui.widgets.deferred import DeferredTabs
 from gui.widgets.figure_view import FigureView
 from gui.widgets.record_saver import RecordSaver
 from gui.widgets.riser_strip import RiserStrip
@@ -63,11 +66,11 @@ class ForcesTab(AnalysisPage):
         pages = {title: frame(row(*((view, 1) for view in views))) for title, views in groups.items()}
         self.tabs, plots = strip_tabs(self.strip, pages)
         self.export_button = button(
-            "Export coefficients…",
+            "Export the coefficients…",
             lambda: export_table(self, self.result.band_table()),
             tip="Per frequency, against amplitude ratio and reduced velocity",
         )
-        self.saver = RecordSaver("Save histories…", "forces", "The force and both coefficients in time")
+        self.saver = RecordSaver("forces", "The force and both coefficients in time")
         self.extras.addWidget(self.export_button)
         self.extras.addWidget(self.saver)
         self.clear_result()
@@ -107,21 +110,13 @@ class TowTab(AnalysisPage):
         self.tables.set_tables(result.tables())
 
 
-class HydrodynamicsPage(QTabWidget):
+class HydrodynamicsPage(DeferredTabs):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__()
-        self.workspace = workspace
-        self.drag, self.forces, self.tow = DragTab(workspace), ForcesTab(workspace), TowTab(workspace)
-        for title, tab in (
-            ("Drag", self.drag),
-            ("Force coefficients", self.forces),
-            ("Towed pipe", self.tow),
-        ):
-            self.addTab(tab, title)
-        self.setDocumentMode(True)
+        tabs = {"Drag": DragTab, "Force coefficients": ForcesTab, "Towed pipe": TowTab}
+        super().__init__({title: partial(tab, workspace) for title, tab in tabs.items()})
         sensors = workspace.setup.sensor
         if sensors and not any(sensor.faces("in-line") for sensor in sensors):
-            self.setCurrentWidget(self.forces)
+            self.show_tab("Force coefficients")
 
 
 PAGE = HydrodynamicsPage

@@ -7,14 +7,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QTimer
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QTabWidget, QWidget
 
 from engine.analyses import modes_figures as figures
 from engine.analyses.modes import ANALYSIS, tracked
-from engine.analyses.modes_export import check_target, export_modes
+from engine.analyses.modes_export import export_modes
 from engine.analyses.modes_result import ModesResult
+from engine.analyses.outputs import check_target
 from engine.core.presentation import Axis, Figure
 from engine.core.progress import Progress
 from engine.core.record import Floats
@@ -25,15 +25,16 @@ from gui.pages.analysis_page import AnalysisPage
 from gui.pages.modes_table import ModeTable
 from gui.widgets.basics import button, column, frame, label, row, splitter
 from gui.widgets.figure_view import FigureView
+from gui.widgets.pacer import Pacer
 from gui.widgets.progress_row import ProgressRow, run_in_status_bar
 from gui.widgets.riser_strip import RiserStrip
+from gui.widgets.strip_tabs import level_with_tabs
 from gui.widgets.table_view import TableView
 
 _FRAME_MS = 40
 _SECONDS_PER_CYCLE = 1.6
 # Of a cycle in one frame. Larger steps could make a wave seem to run backwards.
 _LARGEST_STEP = 0.125
-_REST = 6
 _SWAY = 0.85
 _FORMATS = {"CSV": ".csv", "Universal File Format": ".uff", "Excel": ".xlsx"}
 
@@ -48,7 +49,7 @@ class ModesPage(AnalysisPage):
         self.picked: int | None = None
         """A place in the result's modes."""
         self._shape: tuple[Floats, Complexes] | None = None
-        self._clock = QTimer(self, interval=_FRAME_MS, singleShot=True)
+        self._clock = Pacer(self, self._move, _FRAME_MS)
         self._phase = self._last_frame = 0.0
         self._worker = Runner(self)
         self.strip = RiserStrip(self.workspace)
@@ -57,9 +58,6 @@ class ModesPage(AnalysisPage):
         self.tracks, self.shares = FigureView(), FigureView()
         self.strip.link(self.amplitude, self.phase)
         self.views = QTabWidget()
-        # Tabs underneath keep the plots' position axis level with the strip's.
-        self.views.setTabPosition(QTabWidget.TabPosition.South)
-        self.views.setObjectName("underneath")
         self._tracking = frame(column((self.tracks, 3), (self.shares, 2)))
         for view, title in (
             (self.spectrum, "Spectrum"),
@@ -71,14 +69,13 @@ class ModesPage(AnalysisPage):
         ):
             self.views.addTab(view, title)
         self._along = frame(row(self.strip, (self.amplitude, 1), (self.phase, 1)))
-        self._along.setContentsMargins(0, 0, 0, self.views.tabBar().sizeHint().height())
+        level_with_tabs(self._along, self.views)
         self.table, self.opinions = ModeTable(), TableView()
         self.tables = QTabWidget()
         self.tables.addTab(self.table, "Modes")
         self.tables.addTab(self.opinions, "Second opinions")
         self._build_extras()
 
-        self._clock.timeout.connect(self._move)
         self._worker.failed.connect(self._explain)
         self._worker.cancelled.connect(lambda: self._say("Cancelled. Open this tab again to go on."))
         self.table.row_picked.connect(self.pick)
@@ -89,16 +86,17 @@ class ModesPage(AnalysisPage):
         return splitter("modes", (frame(row((self._along, 4), (self.views, 5))), 5), (self.tables, 2))
 
     def _build_extras(self) -> None:
-        self.animate = QCheckBox("Animate the shape")
+        self.animate = QCheckBox("Animate the riser")
         self.animate.setChecked(True)
         self.animate.toggled.connect(self._run_clock)
-        self.export_button = button("Export modes…", self._export, tip="The kept modes, as CSV, UFF or Excel")
+        self.export_button = button(
+            "Export the modes…", self._export, tip="The kept modes, as CSV, UFF or Excel"
+        )
         self.export_button.setEnabled(False)
         self.remark = label("", "muted", wrap=True)
         progress = ProgressRow(self._worker, narrow=True)
         for widget in (self.animate, self.export_button, self.remark, progress):
             self.extras.addWidget(widget)
-        progress.hide()
 
     def parameters(self) -> Any:
         drop = self.workspace.settings(self._record_settings()).get("drop", ())
@@ -140,7 +138,7 @@ class ModesPage(AnalysisPage):
 
     def hideEvent(self, event: QHideEvent) -> None:
         super().hideEvent(event)
-        self._clock.stop()
+        self._clock.set_running(False)
 
     def _show_kept(self) -> None:
         result = self.result
@@ -174,22 +172,15 @@ class ModesPage(AnalysisPage):
             self.pick(index)
 
     def _run_clock(self) -> None:
-        if self._shape and self.animate.isChecked() and self.isVisible():
-            self._clock.start()
-        else:
-            self._clock.stop()
+        self._clock.set_running(bool(self._shape) and self.animate.isChecked() and self.isVisible())
         self._phase = 0.0
         self.show_phase(0.0)
 
     def _move(self) -> None:
-        """A slow or busy machine gets fewer frames, so that drawing never crowds out the user."""
         start = time.monotonic()
         self._phase += 2 * np.pi * min((start - self._last_frame) / _SECONDS_PER_CYCLE, _LARGEST_STEP)
         self._last_frame = start
         self.show_phase(self._phase)
-        self.strip.canvas.viewport().repaint()
-        cost = time.monotonic() - start
-        self._clock.start(max(_FRAME_MS, min(round(_REST * 1000 * cost), 1000)))
 
     def show_phase(self, phase: float) -> None:
         """Bend the riser as it is at ωt = `phase`."""

@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 from engine.analyses.modes_result import ModesResult
 from engine.core.presentation import Column, Table
 from gui.preferences import preferences
-from gui.widgets.table_view import Index, TableView
+from gui.widgets.table_model import Index
+from gui.widgets.table_view import TableView
 
 _KEPT, _DROPPED = "yes", "no"
 

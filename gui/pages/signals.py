@@ -25,6 +25,7 @@ from gui.widgets.figure_view import FigureView
 from gui.widgets.parameter_form import ParameterForm
 from gui.widgets.progress_row import ProgressRow
 from gui.widgets.riser_strip import RiserStrip
+from gui.widgets.strip_tabs import level_with_tabs
 from gui.widgets.table_view import TableTabs
 from gui.widgets.time_traces import TimeTraces, build_envelopes
 
@@ -50,9 +51,6 @@ class SignalsPage(AnalysisPage):
         self.strip.link(self.rms, self.time_map, self.frequency_map)
         self.rms.setFixedWidth(10 * self.fontMetrics().height())
         self.views = QTabWidget()
-        # Tabs underneath keep the plots' position axis level with the strip's.
-        self.views.setTabPosition(QTabWidget.TabPosition.South)
-        self.views.setObjectName("underneath")
         self.views.addTab(frame(column((self.time_traces, 1), (self.spectrum, 1))), "Traces")
         self.views.addTab(self.spectrogram, "Spectrogram")
         self.views.addTab(self.scalogram, "Scalogram")
@@ -62,7 +60,7 @@ class SignalsPage(AnalysisPage):
         for title, tab in self.harmonics.tabs.items():
             self.views.addTab(tab, title)
         self._beside = row(self.strip, (self.rms, 1))
-        self._beside.setContentsMargins(0, 0, 0, self.views.tabBar().sizeHint().height())
+        level_with_tabs(self._beside, self.views)
 
         self.only_picked = QCheckBox("Only the picked channel")
         self.wavelet_form = ParameterForm(ScalogramParameters)
@@ -75,8 +73,7 @@ class SignalsPage(AnalysisPage):
         for widget in (self.only_picked, label(_HINT, "muted", wrap=True), self._wavelet_box, self.harmonics):
             self.extras.addWidget(widget)
         for runner in (self._tracer, self._mapper):
-            self.extras.addWidget(progress := ProgressRow(runner, narrow=True))
-            progress.hide()
+            self.extras.addWidget(ProgressRow(runner, narrow=True))
 
         self._mapper.failed.connect(self._explain_map)
         self.views.currentChanged.connect(self._draw_map)

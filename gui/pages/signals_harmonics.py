@@ -10,10 +10,11 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from engine.analyses.base import Inputs
 from engine.analyses.harmonics import ANALYSIS
 from engine.analyses.harmonics_result import HarmonicsResult
+from engine.core import dimensions as dim
 from engine.core.errors import InputError
 from engine.signals.steady import SteadyWindow
 from gui.jobs import Runner, describe
-from gui.widgets.basics import button, column, frame, label, row
+from gui.widgets.basics import button, column, frame, label, refill, row
 from gui.widgets.figure_view import FigureView
 from gui.widgets.parameter_form import ParameterForm
 from gui.widgets.progress_row import ProgressRow
@@ -56,7 +57,6 @@ class Harmonics(QWidget):
         self._offers = column()
         progress = ProgressRow(self.runner, narrow=True)
         self.setLayout(column(label("Harmonics", "heading"), self.form, self.summary, self._offers, progress))
-        progress.hide()
         self._load()
         self.form.edited.connect(self._edit)
         self.runner.failed.connect(lambda error: self._show(None, describe(error)))
@@ -113,18 +113,23 @@ class Harmonics(QWidget):
             lacking = (
                 ["Orbits need both planes at one station."] if result.stations and not result.orbits else []
             )
+            steady = (
+                "This range is steady throughout."
+                if result.windows
+                else "No stretch of this range is steady."
+            )
+            lacking += [] if result.offered_windows else [steady]
             message = "\n".join([f"{result.headline()}.", *own, *lacking])
             self._workspace.store_result(ANALYSIS, result)
         self.summary.setText(message)
-        for old in self.offers:
-            old.hide()
-            old.deleteLater()
         self.offers = [
-            button(f"Use steady {window.start:.4g} s to {window.end:.4g} s", partial(self._choose, window))
+            button(
+                f"Use steady {dim.TIME.format(window.start)} to {dim.TIME.format(window.end)}",
+                partial(self._choose, window),
+            )
             for window in (result.offered_windows[:_MOST_OFFERS] if result else ())
         ]
-        for offer in self.offers:
-            self._offers.addWidget(offer)
+        refill(self._offers, self.offers)
         if self._in_view:
             self._draw()
 

@@ -8,9 +8,21 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QPushButton, QWidget
 
-from gui.widgets.basics import ElidedLabel, button, column, frame, label, restyle, row, scrolling, tooltip
+from gui.widgets.basics import (
+    ElidedLabel,
+    button,
+    column,
+    frame,
+    label,
+    refill,
+    restyle,
+    row,
+    scrolling,
+    tooltip,
+)
 
 _FOLDED_WARNINGS = 2
+Remedy = tuple[str, Callable[[], object]]
 
 
 class Answer(QWidget):
@@ -28,13 +40,24 @@ class Answer(QWidget):
         self.more_button.setCheckable(True)
         lines = column(*self._lines, self._unfolded, gap=1)
         self._notice = frame(row((lines, 1), column(self.more_button, None), margin=4), "notice")
-        self.setLayout(column(self.headline, self.notes, self._notice, gap=3))
+        self._links = row(gap=10)
+        self.setLayout(column(self.headline, self.notes, row(self._links, None), self._notice, gap=3))
+        self._shown: object = None
         self.show_answer("")
 
     def show_answer(
-        self, headline: str, tone: str = "neutral", notes: Sequence[str] = (), warnings: Sequence[str] = ()
+        self,
+        headline: str,
+        tone: str = "neutral",
+        notes: Sequence[str] = (),
+        warnings: Sequence[str] = (),
+        remedies: Sequence[Remedy] = (),
     ) -> None:
         """Tones: neutral, good, warning, danger, stale."""
+        before, self._shown = self._shown, (headline, tone, tuple(notes), tuple(warnings), tuple(remedies))
+        if before == self._shown:
+            return
+        refill(self._links, [button(text, act, "link") for text, act in remedies])
         self.headline.setText(headline)
         self.headline.setVisible(bool(headline))
         restyle(self.headline, "tone", tone)
@@ -62,9 +85,6 @@ class Answer(QWidget):
         self.more_button.setText("Fold" if unfolded else f"{hidden} more" if hidden > 0 else "Unfold")
 
 
-Remedy = tuple[str, Callable[[], object]]
-
-
 class EmptyState(QWidget):
     """What a page needs before it can answer, with the buttons for it."""
 
@@ -83,11 +103,7 @@ class EmptyState(QWidget):
     def explain(self, title: str, message: str = "", remedies: Sequence[Remedy] = ()) -> None:
         self.title.setText(title)
         self.message.setText(message)
-        for old in self.buttons:
-            old.hide()
-            old.deleteLater()
         self.buttons = [
             button(text, act, "" if place else "primary") for place, (text, act) in enumerate(remedies)
         ]
-        for new in self.buttons:
-            self._buttons.addWidget(new)
+        refill(self._buttons, self.buttons)

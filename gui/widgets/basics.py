@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtGui import QAction, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFrame,
@@ -65,6 +65,18 @@ def button(text: str, action: Callable[[], object], role: str = "", *, tip: str 
     return widget
 
 
+def add_action(
+    owner: QWidget, text: str, keys: str | QKeySequence.StandardKey, slot: Callable[[], object]
+) -> QAction:
+    """An entry of the widget's context menu, whose keys work while it has the focus."""
+    action = QAction(text, owner, shortcutContext=Qt.ShortcutContext.WidgetWithChildrenShortcut)
+    action.setShortcut(QKeySequence(keys))
+    action.triggered.connect(lambda: slot())
+    owner.addAction(action)
+    owner.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+    return action
+
+
 def without_mnemonic(text: str) -> str:
     """For buttons, tabs and menus, which would swallow the & of "R&D"."""
     return text.replace("&", "&&")
@@ -107,6 +119,15 @@ def _filled(layout: QBoxLayout, parts: tuple[Part, ...], margin: int, gap: int) 
         else:
             layout.addWidget(item, stretch)
     return layout
+
+
+def refill(layout: QBoxLayout, widgets: Sequence[QWidget]) -> None:
+    """Put these in the place of the widgets that the layout holds."""
+    while (item := layout.takeAt(0)) and (old := item.widget()):
+        old.hide()
+        old.deleteLater()
+    for widget in widgets:
+        layout.addWidget(widget)
 
 
 def frame(layout: QLayout, role: str = "") -> QFrame:

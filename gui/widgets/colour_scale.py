@@ -10,7 +10,8 @@ from PySide6.QtCore import QRectF
 
 from engine.core.presentation import Axis
 from engine.core.record import Floats
-from gui.widgets.plot_panel import TickAxis, to_plot
+from gui.widgets.plot_axes import TickAxis, to_plot
+from gui.widgets.plot_canvas import Plot
 
 
 @cache
@@ -30,27 +31,24 @@ def levels(shown: Floats, scale: Axis, palette: str = "sequential") -> tuple[flo
     return (low, high) if high > low else (low - 0.5, high + 0.5)
 
 
-class ColourBar(pg.PlotItem):
+class ColourBar(Plot):
     """Sits to the right of a plot."""
 
-    def __init__(self, plot: pg.PlotItem) -> None:
+    def __init__(self, plot: Plot) -> None:
         self._ticks = TickAxis("right")
-        super().__init__(axisItems={"right": self._ticks}, enableMenu=False)
-        self.hideAxis("left")
-        self.hideAxis("bottom")
-        self.hideButtons()
-        self.setMouseEnabled(False, False)
-        self.getViewBox().setFixedWidth(10)
+        super().__init__({"right": self._ticks})
+        self.view.setMouseEnabled(False, False)
+        self.view.setFixedWidth(10)
         self.setContentsMargins(8, 0, 0, 0)
         self._ticks.setStyle(tickLength=3)
         self._ramp = pg.ImageItem(np.linspace(0, 1, 256)[None, :])
-        self.addItem(self._ramp)
+        self.add(self._ramp)
         self._ticks.setWidth(58)
         self.setFixedWidth(78)
-        plot.layout.addItem(self, 2, 5)
+        plot.grid.addItem(self, 0, 3)
 
     def show_scale(self, scale: Axis, palette: str, ends: tuple[float, float]) -> None:
         self._ticks.set_axis(scale)
         self._ramp.setColorMap(colour_map(palette))
         self._ramp.setRect(QRectF(0, ends[0], 1, ends[1] - ends[0]))
-        self.setRange(xRange=(0, 1), yRange=ends, padding=0)
+        self.view.setRange(xRange=(0, 1), yRange=ends, padding=0)

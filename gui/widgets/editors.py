@@ -7,7 +7,15 @@ from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QLineEdit,
+    QListView,
+    QListWidget,
+    QListWidgetItem,
+    QWidget,
+)
 
 from engine.core.errors import InputError
 from engine.core.parameters import FieldSpec
@@ -15,6 +23,8 @@ from engine.core.units import parse_quantity
 from gui import dialogs
 from gui.preferences import preferences
 from gui.widgets.basics import button, column, label, restyle, row, tooltip
+
+_MEASURED_ITEMS = 500
 
 
 def value_text(spec: FieldSpec, value: Any) -> str:
@@ -152,7 +162,10 @@ class ComboBox(QComboBox):
         event.ignore()
 
     def showPopup(self) -> None:
-        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 30)
+        longest = max(map(self.itemText, range(min(self.count(), _MEASURED_ITEMS))), key=len, default="")
+        if isinstance(view := self.view(), QListView):
+            view.setUniformItemSizes(True)
+        view.setMinimumWidth(self.fontMetrics().horizontalAdvance(longest) + 50)
         super().showPopup()
 
 
@@ -205,11 +218,12 @@ class PathEditor(Editor):
 
     def _browse(self) -> None:
         title = self.spec.label
-        path = (
-            dialogs.choose_target(self, title, "", {})
-            if self.spec.output
-            else dialogs.choose_file(self, title)
-        )
+        if self.spec.folder:
+            path = dialogs.choose_folder(self, title)
+        elif self.spec.output:
+            path = dialogs.choose_target(self, title, "", {})
+        else:
+            path = dialogs.choose_file(self, title)
         if path:
             self.set_value(path)
             self.edited.emit()

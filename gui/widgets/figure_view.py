@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPolygonF
-from PySide6.QtWidgets import QGraphicsPolygonItem
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QGraphicsPathItem
 
 from engine.core.figure_table import figure_table
 from engine.core.presentation import Axis, Band, Curve, Figure, Image, Mark, Note, Table
@@ -16,7 +16,8 @@ from engine.core.record import Floats
 from engine.signals.health import spans_where
 from gui.preferences import preferences
 from gui.widgets.colour_scale import ColourBar, colour_map, levels
-from gui.widgets.plot_panel import PlotPanel, to_plot
+from gui.widgets.plot_axes import to_plot
+from gui.widgets.plot_panel import PlotPanel
 from gui.workspace import Workspace
 
 _SYMBOLS = {"line": "━", "dashed": "╍", "points": "●", "line+points": "●", "bars": "■"}
@@ -24,6 +25,7 @@ _SYMBOLS = {"line": "━", "dashed": "╍", "points": "●", "line+points": "●
 _MOST_SMOOTH_POINTS = 1500
 _UNEVEN_CELLS = 1200
 _PICK_PIXELS = 12
+_GRID_ALPHA = 33
 RISER_PADDING = 0.02
 
 
@@ -39,44 +41,43 @@ class FigureView(PlotPanel):
         self._colour_bar: ColourBar | None = None
         self._extents: tuple[list[Floats], list[Floats]] = ([], [])
         self._sensor_points: list[tuple[int, float, float]] = []
+        self._kept_view: Any = None
         self.clicked.connect(self._pick)
         if workspace:
-            workspace.sensor_picked.connect(self._ring_picked)
+            workspace.sensor_picked.connect(self._follow_pick)
 
     def prepare_canvas(self) -> None:
         super().prepare_canvas()
         self._ring = pg.ScatterPlotItem(size=15, brush=None)
-        self.plot.showGrid(True, True, alpha=0.13)
-        FigureView.redraw(self)
+        for ticks in (self.x_ticks, self.y_ticks):
+            ticks.setGrid(_GRID_ALPHA)
 
     def set_figure(self, figure: Figure | None, *, keep_view: bool = False) -> None:
         """`keep_view` keeps the user's zoom, as for the next frame of the same figure."""
-        ranges = self.view.viewRange() if keep_view and self.figure and self._canvas else None
+        if figure is None and self.figure is None:
+            return
+        self._kept_view = self.view.viewRange() if keep_view and self.figure and self._canvas else None
         self.figure = figure
-        self.redraw()
-        if ranges:
-            self.view.setRange(xRange=ranges[0], yRange=ranges[1], padding=0)
+        self.title.setText(figure.title if figure else "")
+        self.refresh()
 
     def data_table(self) -> Table | None:
         return figure_table(self.figure) if self.figure else None
 
     def redraw(self) -> None:
-        if self._canvas is None:
-            self.title.setText(self.figure.title if self.figure else "")
-            return
         self.plot.clear()
         self._extents, self._sensor_points = ([], []), []
         figure = self.figure or Figure("", Axis(""), Axis(""), ())
         self.set_axes(figure.title, figure.x, figure.y)
         beside_strip = figure.along_riser and not self.shows_position_axis
         self.y_ticks.setStyle(showValues=not beside_strip)
-        for side in ("left", "bottom"):
-            self.plot.showAxis(side, self.figure is not None)
+        for ticks in (self.x_ticks, self.y_ticks):
+            ticks.show() if self.figure else ticks.hide()
         self.y_ticks.showLabel(not beside_strip)
         self.y_ticks.setWidth(8 if beside_strip else None)
         self.view.setAspectLocked(figure.equal_axes)
         if self._colour_bar and not any(isinstance(layer, Image) for layer in figure.layers):
-            self.plot.layout.removeItem(self._colour_bar)
+            self.plot.grid.removeItem(self._colour_bar)
             self.canvas.scene().removeItem(self._colour_bar)
             self._colour_bar = None
         painters: dict[type, Any] = {
@@ -89,9 +90,12 @@ class FigureView(PlotPanel):
         for layer in figure.layers:
             painters[type(layer)](layer)
         self.set_legend(legend_of(figure), inside=figure.along_riser)
-        self.plot.addItem(self._ring)
+        self.plot.add(self._ring)
         self._ring_picked()
         self.show_all()
+        kept, self._kept_view = self._kept_view, None
+        if kept:
+            self.view.setRange(xRange=kept[0], yRange=kept[1], padding=0)
 
     def show_all(self) -> None:
         filled = self._colour_bar is not None
@@ -129,7 +133,7 @@ class FigureView(PlotPanel):
             self._extents[1].append(np.array([base]))
             fill = theme.colour(curve.colour, 110)
             heights = np.nan_to_num(y, nan=base)
-            self.plot.addItem(
+            self.plot.add(
                 pg.PlotCurveItem(x, heights, stepMode="center", fillLevel=base, brush=fill, pen=colour)
             )
             return
@@ -137,10 +141,10 @@ class FigureView(PlotPanel):
             smooth = len(x) <= _MOST_SMOOTH_POINTS
             style = Qt.PenStyle.DashLine if curve.style == "dashed" else Qt.PenStyle.SolidLine
             pen = pg.mkPen(colour, width=1.5 if smooth else 1, style=style)
-            self.plot.addItem(pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=smooth))
+            self.plot.add(pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=smooth))
         known = np.isfinite(x) & np.isfinite(y)
         if curve.style.endswith("points"):
-            self.plot.addItem(
+            self.plot.add(
                 pg.ScatterPlotItem(x[known], y[known], size=6, pen=None, brush=colour, antialias=True)
             )
         if curve.sensors:
@@ -154,21 +158,20 @@ class FigureView(PlotPanel):
         )
         for start, stop in spans_where(np.isfinite(x + y).all(axis=0)):
             outline = [np.append(side[0, start:stop], side[1, start:stop][::-1]) for side in (x, y)]
-            item = QGraphicsPolygonItem(QPolygonF([pg.Point(*point) for point in zip(*outline, strict=True)]))
+            item = QGraphicsPathItem(pg.arrayToQPath(*outline))
             item.setPen(pg.mkPen(None))
             item.setBrush(preferences().theme.colour(band.colour, 60))
-            self.plot.addItem(item)
+            self.plot.add(item)
 
     def _mark(self, mark: Mark) -> None:
-        for item in mark_items(mark, self.x_axis if mark.axis == "x" else self.y_axis):
-            self.plot.addItem(item, ignoreBounds=True)
+        self.plot.add(*mark_items(mark, self.x_axis if mark.axis == "x" else self.y_axis))
 
     def _note(self, note: Note) -> None:
         x, y = to_plot(note.x, self.x_axis), to_plot(note.y, self.y_axis)
         if np.isfinite(x + y):
             item = pg.TextItem(note.text, color=preferences().theme.colour(note.colour), anchor=(0.5, 1))
             item.setPos(float(x), float(y))
-            self.plot.addItem(item, ignoreBounds=True)
+            self.plot.add(item)
 
     def _image(self, image: Image) -> None:
         if not np.size(image.values):
@@ -185,7 +188,7 @@ class FigureView(PlotPanel):
         item = pg.ImageItem(shown, axisOrder="row-major", levels=ends, colorMap=colour_map(image.palette))
         item.setRect(QRectF(left, bottom, right - left, top - bottom))
         item.setZValue(-10)
-        self.plot.addItem(item)
+        self.plot.add(item)
         self._extents[0].append(np.array([left, right]))
         self._extents[1].append(np.array([bottom, top]))
         self._colour_bar = self._colour_bar or ColourBar(self.plot)
@@ -199,9 +202,11 @@ class FigureView(PlotPanel):
             if pixels.min() <= _PICK_PIXELS:
                 self._workspace.pick_sensor(int(points[pixels.argmin(), 0]))
 
+    def _follow_pick(self) -> None:
+        if self._sensor_points:
+            self.refresh(self._ring_picked)
+
     def _ring_picked(self) -> None:
-        if self._canvas is None:
-            return
         picked = self._workspace.picked_sensor if self._workspace else None
         points = np.reshape([(x, y) for sensor, x, y in self._sensor_points if sensor == picked], (-1, 2))
         self._ring.setData(*points.T, pen=pg.mkPen(preferences().theme.text, width=1.5), antialias=True)

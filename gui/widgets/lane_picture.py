@@ -8,11 +8,10 @@ from numpy.typing import NDArray
 from engine.core.record import Floats
 
 
-def draw_line(picture: NDArray[np.uint8], x: Floats, y: Floats, shade: int) -> None:
-    """Set the pixels that a line passes through. `x` rises; both are in pixels, and NaN breaks the line."""
-    height, width = picture.shape
+def column_extremes(x: Floats, y: Floats, width: int) -> tuple[Floats, Floats]:
+    """The least and the most of a line in each column. `x` rises and is in pixels; NaN breaks the line."""
     if not len(x):
-        return
+        return np.full(width, np.nan), np.full(width, np.nan)
     edges = np.interp(np.arange(width + 1), x, y, left=np.nan, right=np.nan)
     low, high = np.fmin(edges[:-1], edges[1:]), np.fmax(edges[:-1], edges[1:])
     first, last = np.searchsorted(x, (0, width))
@@ -22,9 +21,28 @@ def draw_line(picture: NDArray[np.uint8], x: Floats, y: Floats, shade: int) -> N
         used = columns[starts]
         low[used] = np.fmin(low[used], np.fmin.reduceat(y[first:last], starts))
         high[used] = np.fmax(high[used], np.fmax.reduceat(y[first:last], starts))
-    top, bottom = np.fmin.reduce(low), np.fmax.reduce(high)
-    if top < height and bottom >= 0:
-        span = slice(max(int(top), 0), min(int(bottom) + 1, height))
-        rows = np.arange(span.start, span.stop, dtype=np.float32)[:, None]
-        lit = (low.astype(np.float32) < rows + 1) & (high.astype(np.float32) >= rows)
-        np.maximum(picture[span], lit.view(np.uint8) * np.uint8(shade), out=picture[span])
+    return low, high
+
+
+def lane_picture(
+    low: Floats,
+    high: Floats,
+    shades: NDArray[np.uint8],
+    span: tuple[float, float],
+    height: int,
+    *,
+    overlapping: bool = False,
+) -> NDArray[np.uint8]:
+    """Each lane's shade from `low` to `high`, which are (lanes, columns), and 0 elsewhere.
+
+    Lane n lies about y = n, and the picture's rows cover `span`. A lane is cut off halfway to its
+    neighbours' middles, or at them if it may be `overlapping`.
+    """
+    half = (span[1] - span[0]) / height / 2
+    y = np.linspace(span[0] + half, span[1] - half, height, dtype=np.float32)[:, None]
+
+    def draw(nearby: Floats) -> NDArray[np.uint8]:
+        lane = np.clip(nearby[:, 0], 0, len(shades) - 1).astype(int)
+        return ((low[lane] < y + half) & (high[lane] >= y - half)).view(np.uint8) * shades[lane, None]
+
+    return np.maximum(draw(np.floor(y)), draw(np.ceil(y))) if overlapping else draw(np.rint(y))

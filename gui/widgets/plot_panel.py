@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,14 +10,10 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from numpy.typing import ArrayLike
 from PySide6.QtCore import QEvent, QPoint, QPointF, QSize, Qt, Signal
 from PySide6.QtGui import (
-    QAction,
     QColor,
-    QFontMetrics,
     QKeyEvent,
-    QKeySequence,
     QPainter,
     QPixmap,
     QShowEvent,
@@ -29,101 +24,28 @@ from PySide6.QtWidgets import QFrame, QLabel, QSizePolicy
 from engine.core.errors import InputError
 from engine.core.files import replacing
 from engine.core.presentation import Axis, Table
-from engine.core.record import Floats
 from gui import dialogs
 from gui.preferences import preferences
-from gui.widgets.basics import ElidedLabel, column, row, tooltip
+from gui.slices import later
+from gui.widgets.basics import ElidedLabel, add_action, column, restyle, row, tooltip
+from gui.widgets.plot_axes import TickAxis, from_plot
+from gui.widgets.plot_canvas import Canvas, Plot
 from gui.widgets.table_view import export_table
-
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-
-
-def to_plot(values: ArrayLike, axis: Axis) -> Floats:
-    """From base units to the plot's coordinates, with NaN for what the axis cannot show."""
-    shown = np.asarray(values, dtype=float) / axis.dimension.shown_in(preferences().units).size
-    if axis.log:
-        shown = np.log10(np.where(shown > 0, shown, np.nan))
-    return np.where(np.isfinite(shown), shown, np.nan)
-
-
-def from_plot(value: float, axis: Axis) -> float:
-    return (10 ** min(value, 300) if axis.log else value) * axis.dimension.shown_in(preferences().units).size
-
-
-class TickAxis(pg.AxisItem):
-    """Ticks for an `Axis`. The plot's coordinates are already logarithms where the axis is logarithmic."""
-
-    def __init__(self, side: str) -> None:
-        super().__init__(side)
-        self.axis = Axis("")
-        self.enableAutoSIPrefix(False)
-        self.setStyle(maxTickLevel=1, tickLength=-4, hideOverlappingLabels=False)
-
-    def set_axis(self, axis: Axis, *, labelled: bool = True) -> None:
-        self.axis = axis
-        theme = preferences().theme
-        self.setPen(theme.border)
-        self.setTickPen(theme.muted)
-        self.setTextPen(theme.muted)
-        self.setLabel(html.escape(axis.heading(preferences().units)) if labelled else "", color=theme.muted)
-        # pyqtgraph centres the label only when the axis is resized.
-        self.resizeEvent()
-
-    def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, Any]]:
-        low, high = sorted((minVal, maxVal))
-        room = QFontMetrics(self.font()).height() * (3.8 if self.orientation == "bottom" else 1.9)
-        most = max(size / room, 2.5)
-        if not high > low or not math.isfinite(high - low):
-            return []
-        if not self.axis.log:
-            return [(1.0, _even_ticks(low, high, most, self.axis.whole))]
-        low, high = max(low, -300), min(high, 300)
-        if high - low < 0.7:
-            return [
-                (1.0, np.log10([t for t in _even_ticks(10**low, 10**high, most, False) if t > 0]).tolist())
-            ]
-        for steps in ((1, 2, 5), (1, 3)):
-            if (high - low) * len(steps) * 1.1 <= most:
-                ticks = [
-                    d + math.log10(s) for d in range(math.floor(low), math.ceil(high) + 1) for s in steps
-                ]
-                return [(1.0, [tick for tick in ticks if low <= tick <= high])]
-        return [(1.0, _even_ticks(low, high, most, True))]
-
-    def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
-        if not self.axis.log:
-            return [_tick_text(value, 10) for value in values]
-        if all(value == round(value) for value in values) and max(map(abs, values), default=0) > 3:
-            return ["10" + str(round(value)).translate(_SUPERSCRIPTS) for value in values]
-        return [_tick_text(10**value, 6) for value in values]
-
-
-def _even_ticks(low: float, high: float, most: float, whole: bool) -> list[float]:
-    least = (high - low) / most
-    power = 10.0 ** math.floor(math.log10(least))
-    step = max(
-        next(power * factor for factor in (1, 2, 5, 10) if power * factor >= 0.9 * least), float(whole)
-    )
-    return [index * step for index in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
-
-
-def _tick_text(value: float, digits: int) -> str:
-    if value and not 1e-3 <= abs(value) < 1e6:
-        mantissa, exponent = f"{value:.5e}".split("e")
-        return f"{float(mantissa):g}e{int(exponent)}"
-    return f"{value:.{digits}g}"
 
 
 class PlotPanel(QFrame):
     """All panels have the same margins above and below, so that neighbours can share the y axis.
 
     The wheel and + and - zoom, dragging and the arrow keys pan, and a double click or Home shows all.
+
+    Drawing is slow, and a page has many plots on tabs that may never be shown. So a change asks for a
+    `refresh`, which waits until the panel is in view. Using `canvas`, `plot` or `view` draws it at once.
     """
 
     clicked = Signal(float, float)
     """x and y, in base units."""
-    y_range_changed = Signal(object, object)
-    """The panel, and its y range in the plot's coordinates."""
+    range_changed = Signal(object, str)
+    """The panel, and "x" or "y"."""
 
     def __init__(self, view_box: pg.ViewBox | None = None) -> None:
         super().__init__()
@@ -131,7 +53,8 @@ class PlotPanel(QFrame):
         self.setMinimumSize(120, 130)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self._view_box = view_box
-        self._canvas: pg.PlotWidget | None = None
+        self._canvas: Canvas | None = None
+        self._due: dict[Callable[[], None], None] = {self.redraw: None}
         line = self.fontMetrics().height()
         self.title = ElidedLabel(role="heading")
         self.legend = QLabel(self)
@@ -144,46 +67,52 @@ class PlotPanel(QFrame):
         self._header = row(self.title, None, self.readout)
         self._header.setContentsMargins(4, 0, 4, 0)
         self.title.setFixedHeight(line + 2)
-        self._rows = column(self._header, margin=4, gap=0)
+        self._rows = column(self._header, None, margin=4, gap=0)
         self.setLayout(self._rows)
-        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        self.reset_action = self._action("Show all", "Home", self.show_all)
-        self.picture_action = self._action("Export picture…", "Ctrl+Shift+E", self._export_picture)
-        self.data_action = self._action("Export data…", "Ctrl+E", self._export_data)
-        preferences().changed.connect(self.redraw)
+        self.reset_action = add_action(self, "Show all", "Home", self.show_all)
+        self.picture_action = add_action(self, "Export the picture…", "Ctrl+Shift+E", self._export_picture)
+        self.data_action = add_action(self, "Export the data…", "Ctrl+E", self._export_data)
+        preferences().changed.connect(self.refresh)
 
     @property
-    def canvas(self) -> pg.PlotWidget:
-        """Made on first use. That is slow, and a page has many plots on tabs that may never be shown."""
-        if self._canvas is None:
-            axes = {"bottom": TickAxis("bottom"), "left": TickAxis("left")}
-            self._canvas = pg.PlotWidget(self, viewBox=self._view_box, axisItems=axes, enableMenu=False)
-            self.prepare_canvas()
-            self._rows.addWidget(self._canvas, 1)
-            self._canvas.show()
-        return self._canvas
+    def canvas(self) -> Canvas:
+        canvas = self._canvas or self._make_canvas()
+        due, self._due = self._due, {}
+        for draw in [self.redraw] if self.redraw in due else due:
+            draw()
+        return canvas
 
     @property
-    def plot(self) -> pg.PlotItem:
-        return self.canvas.getPlotItem()
+    def is_drawn(self) -> bool:
+        return self._canvas is not None and not self._due
+
+    @property
+    def plot(self) -> Plot:
+        return self.canvas.centralWidget
 
     @property
     def view(self) -> pg.ViewBox:
-        return self.plot.getViewBox()
+        return self.plot.view
 
     @property
     def x_ticks(self) -> TickAxis:
-        return self.plot.getAxis("bottom")
+        return self.plot.axes["bottom"]
 
     @property
     def y_ticks(self) -> TickAxis:
-        return self.plot.getAxis("left")
+        return self.plot.axes["left"]
+
+    def refresh(self, part: Callable[[], None] | None = None) -> None:
+        """Have `redraw` called, or only this part of it."""
+        self._due[part or self.redraw] = None
+        if self.isVisible():
+            later(self, self._catch_up)
 
     def prepare_canvas(self) -> None:
-        self.plot.hideButtons()
+        """Once, before the first `redraw`."""
         self.plot.setContentsMargins(0, 4, 10, 0)
-        self.view.disableAutoRange()
-        self.view.sigYRangeChanged.connect(self._announce_range)
+        self.view.sigXRangeChanged.connect(self._announce_x_range)
+        self.view.sigYRangeChanged.connect(self._announce_y_range)
         self.x_ticks.setHeight(2 * self.fontMetrics().height() + 6)
         self.canvas.scene().sigMouseMoved.connect(self._read_out)
         self.canvas.scene().sigMouseClicked.connect(self._click)
@@ -191,10 +120,38 @@ class PlotPanel(QFrame):
         self.canvas.setBackground(preferences().theme.surface)
 
     def showEvent(self, event: QShowEvent) -> None:
-        self.canvas.show()
+        if self._due:
+            # What it holds may be of other inputs, and must not be seen even for a moment.
+            if self._canvas:
+                self._canvas.hide()
+            later(self, self._catch_up)
 
-    def _announce_range(self, view: pg.ViewBox, span: Any) -> None:
-        self.y_range_changed.emit(self, span)
+    def _catch_up(self) -> None:
+        if self._canvas is None:
+            self._make_canvas()
+            later(self, self._catch_up)
+        else:
+            self.canvas.show()
+
+    def _make_canvas(self) -> Canvas:
+        axes = {"bottom": TickAxis("bottom"), "left": TickAxis("left")}
+        self._canvas = Canvas(self, Plot(axes, self._view_box))
+        self._canvas.setFrameShape(QFrame.Shape.NoFrame)
+        policy = self._canvas.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self._canvas.setSizePolicy(policy)
+        self._rows.insertWidget(1, self._canvas, 10_000)
+        due, self._due = self._due, {}
+        self.prepare_canvas()
+        self._due = due
+        self._canvas.show()
+        return self._canvas
+
+    def _announce_x_range(self) -> None:
+        self.range_changed.emit(self, "x")
+
+    def _announce_y_range(self) -> None:
+        self.range_changed.emit(self, "y")
 
     @property
     def x_axis(self) -> Axis:
@@ -240,7 +197,8 @@ class PlotPanel(QFrame):
         self.legend.setText(("<br>" if inside else " &nbsp; ").join(parts))
         self.legend.setWordWrap(not inside)
         veil = "#c8" + theme.surface.removeprefix("#")
-        self.legend.setStyleSheet(f"color: {theme.muted}; padding: 0 4px; background: {veil}")
+        if self.legend.styleSheet() != (look := f"color: {theme.muted}; padding: 0 4px; background: {veil}"):
+            self.legend.setStyleSheet(look)
         self.legend.setVisible(bool(entries))
         self._place_legend()
 
@@ -285,6 +243,8 @@ class PlotPanel(QFrame):
     def eventFilter(self, watched: Any, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Leave:
             self.readout.clear()
+        elif event.type() in (QEvent.Type.FocusIn, QEvent.Type.FocusOut):
+            restyle(self, "focused", event.type() == QEvent.Type.FocusIn)
         elif event.type() == QEvent.Type.Resize:
             self._place_legend()
         elif isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress:
@@ -321,13 +281,6 @@ class PlotPanel(QFrame):
         self._header.setContentsMargins(4, 0, 4, self.legend.height() if under_title else 0)
         self.legend.raise_()
 
-    def _action(self, text: str, keys: str, slot: Callable[[], None]) -> QAction:
-        action = QAction(text, self, shortcut=QKeySequence(keys))
-        action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
-        action.triggered.connect(lambda: slot())
-        self.addAction(action)
-        return action
-
     def _point(self, scene_point: QPointF) -> tuple[float, float] | None:
         if not self.view.sceneBoundingRect().contains(scene_point):
             return None
@@ -349,10 +302,8 @@ class PlotPanel(QFrame):
     def _export_picture(self) -> None:
         formats = {"PNG picture": ".png", "SVG drawing": ".svg"}
         if path := dialogs.choose_target(self, "Export the picture", self.title.text(), formats):
-            try:
+            with dialogs.reported(self):
                 self.save_picture(path)
-            except InputError as error:
-                dialogs.show_error(self, error)
 
     def _export_data(self) -> None:
         if table := self.data_table():

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QPen
 
 from engine.analyses.base import Inputs
 from engine.core import dimensions as dim
@@ -19,17 +20,29 @@ from engine.core.record import Floats
 from engine.core.sensor import Sensor
 from engine.core.setup import Setup
 from gui.preferences import preferences
+from gui.widgets.axis_link import AxisLink
 from gui.widgets.basics import tooltip
 from gui.widgets.colour_scale import colour_map, levels
 from gui.widgets.figure_view import RISER_PADDING, FigureView, mark_items
-from gui.widgets.plot_panel import PlotPanel, to_plot
+from gui.widgets.plot_axes import to_plot
+from gui.widgets.plot_panel import PlotPanel
 from gui.workspace import Workspace
 
 # Across the strip, the riser stands at 0 and may sway to ±1; the current is drawn to its right.
 _CURRENT = (1.25, 2.5)
 _SENSOR_SPREAD = 0.42
+_SHADES = 40
 _SYMBOLS = {"strain": "o", "wavelength": "o", "acceleration": "s", "velocity": "d", "displacement": "t1"}
 _COVERINGS: dict[str, Colour] = {"buoyancy": 1, "strakes": 2, "fairing": 3}
+
+
+# pyqtgraph draws a symbol anew for each pen or brush that it has not met, however like the others it is.
+_brush = cache(pg.mkBrush)
+
+
+@cache
+def _pen(colour: str, width: float) -> QPen:
+    return pg.mkPen(colour, width=width)
 
 
 class RiserStrip(PlotPanel):
@@ -42,13 +55,12 @@ class RiserStrip(PlotPanel):
         super().__init__()
         self.workspace = workspace
         self._draft: Setup | None = None
-        self._drawn = Setup()
+
         self._statuses: Sequence[str] | None = None
         self._values: tuple[Floats, Axis] | None = None
         self._marks: Sequence[Mark] = ()
         self._shape: tuple[Floats, Floats] | None = None
-        self._linked: list[FigureView] = []
-        self._syncing = False
+        self._link = AxisLink([self], takes_part=_runs_along_riser)
         self._placed: list[tuple[int, Sensor]] = []
         self._offsets = np.empty(0)
         self._pipe = pg.PlotCurveItem(antialias=True)
@@ -56,55 +68,57 @@ class RiserStrip(PlotPanel):
         self._ring = pg.ScatterPlotItem(size=16, brush=None, antialias=True)
         self._looks: dict[str, Any] = {}
         self.setFixedWidth(round(11.5 * self.fontMetrics().height()))
+        self.clicked.connect(self._pick)
+        workspace.setup_changed.connect(self.refresh)
+        workspace.record_changed.connect(self.refresh)
+        workspace.health_changed.connect(lambda: self.refresh(self._colour_sensors))
+        workspace.sensor_picked.connect(lambda: self.refresh(self._place_sensors))
+
+    def prepare_canvas(self) -> None:
+        super().prepare_canvas()
         self.plot.setContentsMargins(0, 4, 0, 0)
         self.view.setMouseEnabled(x=False)
         self.x_ticks.setStyle(tickLength=0)
-        self.clicked.connect(self._pick)
-        self.y_range_changed.connect(self._share_range)
-        workspace.setup_changed.connect(self.redraw)
-        workspace.record_changed.connect(self.redraw)
-        workspace.health_changed.connect(self._colour_sensors)
-        workspace.sensor_picked.connect(self._place_sensors)
-        self.redraw()
 
     @property
     def setup(self) -> Setup:
         """The one that is drawn."""
-        return self._drawn
+        return self._draft or self.workspace.inputs.setup
 
     def link(self, *views: FigureView) -> None:
         """Share the position axis with figures beside the strip, whenever they run along the riser."""
         for view in views:
-            self._linked.append(view)
             view.shows_position_axis = False
-            view.y_range_changed.connect(self._share_range)
+            self._link.add(view)
 
     def show_setup(self, setup: Setup | None) -> None:
         """Draw this setup instead of the workspace's; None goes back to that."""
-        self._draft = setup
-        self.redraw()
+        if setup is not self._draft:
+            self._draft = setup
+            self.refresh()
 
     def show_values(self, values: ArrayLike | None, scale: Axis | None = None) -> None:
         """Colour the sensors by a quantity, one value for each or NaN. None colours them by their health."""
         self._values = None if values is None else (np.asarray(values, dtype=float), scale or Axis(""))
-        self._colour_sensors()
+        self.refresh(self._colour_sensors)
 
     def show_statuses(self, statuses: Sequence[str] | None) -> None:
         """Each sensor's health, as for a live stream. None goes back to the open record's."""
         self._statuses = statuses
-        self._colour_sensors()
+        self.refresh(self._colour_sensors)
 
     def show_marks(self, marks: Sequence[Mark]) -> None:
         """Lines and stretches, with `axis="y"` and positions in metres."""
-        self._marks = marks
-        self._draw()
+        if marks != self._marks:
+            self._marks = marks
+            self.refresh(self._draw)
 
     def show_shape(self, positions: ArrayLike | None, deflection: ArrayLike = ()) -> None:
         """Bend the riser: from -1 to 1 at rising positions (m). Quick to animate. None straightens it."""
         self._shape = (
             None if positions is None else (np.asarray(positions, float), np.asarray(deflection, float))
         )
-        self._place_sensors()
+        self._place_sensors() if self.is_drawn else self.refresh(self._place_sensors)
 
     def redraw(self) -> None:
         self._draw()
@@ -172,7 +186,6 @@ class RiserStrip(PlotPanel):
         return trace.status if trace is not None else "" if self.setup.sensor[index].enabled else "off"
 
     def _draw(self) -> None:
-        self._drawn = self._draft or self.workspace.inputs.setup
         theme, setup = preferences().theme, self.setup
         self.plot.clear()
         self.set_axes("Riser", Axis(""), Inputs(setup=setup).position_axis())
@@ -182,11 +195,10 @@ class RiserStrip(PlotPanel):
             )
             low, high = to_plot([stretch.start, stretch.end], self.y_axis)
             fill = theme.colour(colour, 110)
-            self.plot.addItem(pg.BarGraphItem(x0=[-0.3], x1=[0.3], y0=[low], y1=[high], brush=fill, pen=fill))
+            self.plot.add(pg.BarGraphItem(x0=[-0.3], x1=[0.3], y0=[low], y1=[high], brush=fill, pen=fill))
         self._draw_current()
         for mark in self._marks:
-            for item in mark_items(mark, self.y_axis):
-                self.plot.addItem(item)
+            self.plot.add(*mark_items(mark, self.y_axis))
         self._pipe.setPen(pg.mkPen(theme.colour("muted", 170), width=3))
         self._placed = [
             (index, sensor) for index, sensor in enumerate(setup.sensor) if sensor.position is not None
@@ -197,8 +209,7 @@ class RiserStrip(PlotPanel):
             offsets.append((seen[sensor.position] - (total - 1) / 2) * min(_SENSOR_SPREAD, 2 / total))
             seen[sensor.position] += 1
         self._offsets = np.array(offsets)
-        for item in (self._pipe, self.points, self._ring):
-            self.plot.addItem(item)
+        self.plot.add(self._pipe, self.points, self._ring)
         self._colour_sensors()
 
     def _draw_current(self) -> None:
@@ -215,8 +226,7 @@ class RiserStrip(PlotPanel):
         y = to_plot(positions, self.y_axis)
         profile = pg.PlotCurveItem(across[:-1], y, pen=pg.mkPen(theme.colour(4), width=1.5), antialias=True)
         still = pg.PlotCurveItem(np.full(len(y), across[-1]), y, pen=theme.border)
-        for item in (pg.FillBetweenItem(profile, still, theme.colour(4, 60)), still, profile):
-            self.plot.addItem(item)
+        self.plot.add(pg.FillBetweenItem(profile, still, theme.colour(4, 60)), still, profile)
         fastest = dim.SPEED.format(float(np.abs(speed).max()), preferences().units, 2)
         self.x_ticks.setTicks([[(_CURRENT[0] + 0.1, fastest)]])
 
@@ -230,7 +240,8 @@ class RiserStrip(PlotPanel):
             values, scale = self._values
             shown = to_plot(values[[index for index, _ in self._placed]], scale)
             low, high = levels(shown, scale)
-            shades = colour_map("sequential").map(np.nan_to_num((shown - low) / (high - low)), mode="qcolor")
+            steps = np.round(np.nan_to_num((shown - low) / (high - low)) * _SHADES) / _SHADES
+            shades = colour_map("sequential").map(steps, mode="qcolor")
             colours = [
                 QColor(theme.surface) if np.isnan(v) else shade
                 for v, shade in zip(shown, shades, strict=True)
@@ -239,7 +250,8 @@ class RiserStrip(PlotPanel):
         elif any(statuses):
             caption = "by health"
         self.x_ticks.set_axis(Axis(caption))
-        rim = pg.mkPen(theme.colour("muted"), width=0.5)
+        rim = _pen(theme.muted, 0.5)
+        crosses = [theme.danger if status == "dead" else theme.muted for status in statuses]
         stations = len({sensor.position for _, sensor in self._placed})
         self._looks = {
             "size": float(np.clip(380 / max(stations, 1), 5, 10)),
@@ -247,8 +259,10 @@ class RiserStrip(PlotPanel):
                 "x" if gone else _SYMBOLS.get(s.kind, "p")
                 for gone, (_, s) in zip(out, self._placed, strict=True)
             ],
-            "brush": [pg.mkBrush(theme.danger if gone else c) for gone, c in zip(out, colours, strict=True)],
-            "pen": [pg.mkPen(theme.danger) if gone else rim for gone in out],
+            "brush": [
+                _brush(x if gone else c.name()) for gone, x, c in zip(out, crosses, colours, strict=True)
+            ],
+            "pen": [_pen(x, 1.0) if gone else rim for gone, x in zip(out, crosses, strict=True)],
         }
         self._place_sensors()
 
@@ -262,7 +276,7 @@ class RiserStrip(PlotPanel):
         )
         self.points.setData(x, y, **(self._looks if len(x) else {}))
         picked = np.array([index == self.workspace.picked_sensor for index, _ in self._placed], dtype=bool)
-        self._ring.setData(x[picked], y[picked], pen=pg.mkPen(preferences().theme.text, width=1.5))
+        self._ring.setData(x[picked], y[picked], pen=_pen(preferences().theme.text, 1.5))
 
     def _nearest(self, x: float, y: float) -> int | None:
         if not self._placed:
@@ -276,12 +290,6 @@ class RiserStrip(PlotPanel):
         if (index := self._nearest(x, y)) is not None:
             self.workspace.pick_sensor(index)
 
-    def _share_range(self, source: PlotPanel, span: Any) -> None:
-        panels = [self, *(view for view in self._linked if view.figure and view.figure.along_riser)]
-        if self._syncing or source not in panels:
-            return
-        self._syncing = True
-        for panel in panels:
-            if panel is not source:
-                panel.view.setYRange(*span, padding=0)
-        self._syncing = False
+
+def _runs_along_riser(panel: PlotPanel) -> bool:
+    return not isinstance(panel, FigureView) or bool(panel.figure and panel.figure.along_riser)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from PySide6.QtCore import Signal
+from pathlib import Path
+
+from PySide6.QtCore import QStringListModel, Signal
 from PySide6.QtWidgets import QToolBar
 
 from engine.core.errors import InputError
@@ -25,13 +27,16 @@ class SelectionBar(QToolBar):
         self._workspace = workspace
         line = self.fontMetrics().height()
         self.records = ComboBox()
+        self._names = QStringListModel(self)
+        self._listed: list[Path] = []
+        self.records.setModel(self._names)
         self.records.setAccessibleName("Record")
         self.records.setPlaceholderText("none")
         self.records.setFixedWidth(12 * line)
         self.addWidget(label("Record", "muted"))
         self.addWidget(self.records)
         self.editors = {name: create_editor(spec) for name, spec in Selection.specs().items()}
-        self.whole_button = button("Whole record", self._select_all, "link")
+        self.whole_button = button("Whole record", workspace.select_whole_record, "link")
         for name, editor in self.editors.items():
             if name in _WIDTHS:
                 self.addWidget(label(f" {editor.spec.label}", "muted"))
@@ -43,16 +48,17 @@ class SelectionBar(QToolBar):
         self.records.activated.connect(workspace.choose_record)
         workspace.edited.connect(self._list_records)
         workspace.inputs_changed.connect(self._show_selection)
+        self._list_records()
         self._show_selection()
 
     def _list_records(self) -> None:
         project = self._workspace.project
-        names = [link.path.name for link in project.records]
-        if names != [self.records.itemText(index) for index in range(self.records.count())]:
-            self.records.clear()
-            self.records.addItems(names)
-        self.records.setCurrentIndex(project.current if names else -1)
-        self.records.setEnabled(bool(names))
+        # A campaign has thousands, and this follows every edit.
+        if (paths := [link.path for link in project.records]) != self._listed:
+            self._listed = paths
+            self._names.setStringList([path.name for path in paths])
+        self.records.setCurrentIndex(project.current if paths else -1)
+        self.records.setEnabled(bool(paths))
         self.records.setToolTip(tooltip(str(project.record.path)) if project.record else "")
 
     def _show_selection(self) -> None:
@@ -62,9 +68,6 @@ class SelectionBar(QToolBar):
             editor.mark_invalid(False)
             editor.setEnabled(self._workspace.record is not None)
         self.whole_button.setEnabled(selection.start is not None or selection.end is not None)
-
-    def _select_all(self) -> None:
-        self._workspace.set_selection(self._workspace.selection.changed(start=None, end=None))
 
     def _apply(self) -> None:
         selection = self._workspace.selection

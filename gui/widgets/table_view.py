@@ -3,26 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, QTimer, Signal
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtCore import QModelIndex, Qt, QTimer, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QTableView, QTabWidget, QWidget
 
 from engine.core.presentation import Table
 from gui import dialogs
 from gui.preferences import preferences
-from gui.widgets.basics import tooltip, without_mnemonic
+from gui.widgets.basics import add_action, without_mnemonic
 from gui.widgets.progress_row import run_in_status_bar
+from gui.widgets.table_model import TableModel
 from gui.workspace import Workspace
 
-Index = QModelIndex | QPersistentModelIndex
-_ROOT = QModelIndex()
 _WIDEST_COLUMN = 360
+# A column is fitted to about this many of its cells.
+_FITTED_ROWS = 16
 
 
 def export_formats() -> dict[str, str]:
-    from engine.io import EXPORT_FORMATS
+    from engine.io.writing import EXPORT_FORMATS
 
     return {item.name: item.suffix for item in EXPORT_FORMATS}
 
@@ -35,66 +36,20 @@ def export_table(owner: QWidget, table: Table) -> None:
         run_in_status_bar(owner, lambda _: write_table(table, path, units=units), f"Wrote {path.name}")
 
 
-class _Model(QAbstractTableModel):
-    def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.table = Table("", ())
-        self.order: list[int] = []
-        self._is_text: list[bool] = []
-
-    def set_table(self, table: Table, column: int, order: Qt.SortOrder) -> None:
-        self.beginResetModel()
-        self.table, self.order = table, list(range(len(table)))
-        self._is_text = [any(isinstance(value, str) for value in c.values[:50]) for c in table.columns]
-        if 0 <= column < len(table.columns):
-            values = [table.columns[column].value(row) for row in self.order]
-            known = [row for row in self.order if values[row] is not None]
-            known.sort(
-                key=lambda row: (isinstance(values[row], str), values[row]),
-                reverse=order == Qt.SortOrder.DescendingOrder,
-            )
-            self.order = known + [row for row in self.order if values[row] is None]
-        self.endResetModel()
-
-    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
-        self.set_table(self.table, column, order)
-
-    def rowCount(self, parent: Index = _ROOT) -> int:
-        return 0 if parent.isValid() else len(self.order)
-
-    def columnCount(self, parent: Index = _ROOT) -> int:
-        return 0 if parent.isValid() else len(self.table.columns)
-
-    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        if role in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole):
-            text = self.table.columns[index.column()].text(self.order[index.row()], preferences().units)
-            return text if role == Qt.ItemDataRole.DisplayRole else tooltip(text) if len(text) > 30 else None
-        return self._alignment(index.column()) if role == Qt.ItemDataRole.TextAlignmentRole else None
-
-    def headerData(
-        self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole
-    ) -> Any:
-        if orientation != Qt.Orientation.Horizontal or section >= len(self.table.columns):
-            return None
-        if role == Qt.ItemDataRole.DisplayRole:
-            return self.table.columns[section].heading(preferences().units)
-        return self._alignment(section) if role == Qt.ItemDataRole.TextAlignmentRole else None
-
-    def _alignment(self, column: int) -> Qt.AlignmentFlag:
-        side = Qt.AlignmentFlag.AlignLeft if self._is_text[column] else Qt.AlignmentFlag.AlignRight
-        return side | Qt.AlignmentFlag.AlignVCenter
-
-
 class TableView(QTableView):
     """Given a workspace, picking a row that is about a sensor picks that sensor everywhere."""
 
     row_picked = Signal(int)
     """The row's place in the table, however it is sorted."""
+    rows_picked = Signal()
+    """`picked_rows` has changed."""
+    row_opened = Signal(int)
+    """By a double click or Enter."""
 
     def __init__(self, workspace: Workspace | None = None) -> None:
         super().__init__()
         self._workspace = workspace
-        self._model = _Model(self)
+        self._model = TableModel(self)
         self._following = False
         self.setModel(self._model)
         self.setShowGrid(False)
@@ -107,16 +62,16 @@ class TableView(QTableView):
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
         header = self.horizontalHeader()
         header.setHighlightSections(False)
-        header.setResizeContentsPrecision(20)
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSortIndicatorClearable(True)
         self.setSortingEnabled(True)
-        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        self.copy_action = self._action("Copy", QKeySequence(QKeySequence.StandardKey.Copy), self.copy)
-        self.export_action = self._action(
-            "Export…", QKeySequence("Ctrl+E"), lambda: export_table(self, self.table)
+        self.copy_action = add_action(self, "Copy", QKeySequence.StandardKey.Copy, self.copy)
+        self.export_action = add_action(
+            self, "Export the table…", "Ctrl+E", lambda: export_table(self, self.shown_table())
         )
         self.selectionModel().currentRowChanged.connect(self._announce)
+        self.selectionModel().selectionChanged.connect(self.rows_picked)
+        self.doubleClicked.connect(self._open)
         preferences().changed.connect(self._refresh)
         if workspace:
             workspace.sensor_picked.connect(self._follow_sensor)
@@ -125,14 +80,16 @@ class TableView(QTableView):
     def table(self) -> Table:
         return self._model.table
 
-    def set_table(self, table: Table) -> None:
-        header = self.horizontalHeader()
-        self._model.set_table(table, header.sortIndicatorSection(), header.sortIndicatorOrder())
-        self.setAccessibleName(table.title)
-        self.resizeColumnsToContents()
-        for column in range(len(table.columns)):
-            self.setColumnWidth(column, min(self.columnWidth(column) + 4, _WIDEST_COLUMN))
-        self._follow_sensor()
+    def set_table(self, table: Table, *, in_place: bool = False) -> None:
+        """`in_place` is for new numbers in the same rows: the columns and the selection stay as they are."""
+        header, labels = self.horizontalHeader(), [column.label for column in self.table.columns]
+        alike = len(table) == len(self.table) and labels == [column.label for column in table.columns]
+        sorting = header.sortIndicatorSection(), header.sortIndicatorOrder()
+        self._model.set_table(table, *sorting, in_place=in_place and alike)
+        if not (in_place and alike):
+            self.setAccessibleName(table.title)
+            self._fit_columns(least=5 * self.fontMetrics().height() if in_place else 0)
+            self._follow_sensor()
 
     def pick_row(self, row: int) -> None:
         """Select a row and bring it into view, without announcing it."""
@@ -143,21 +100,47 @@ class TableView(QTableView):
             # Once the view has its size.
             QTimer.singleShot(0, self, lambda: self.scrollTo(self.currentIndex()))
 
+    def picked_rows(self) -> list[int]:
+        """The selected rows' places in the table, in the order in which they are shown."""
+        spans = [range(part.top(), part.bottom() + 1) for part in self.selectionModel().selection()]
+        return [self._model.order[row] for row in sorted(set().union(*spans))]
+
+    def shown_table(self) -> Table:
+        """With its rows as they are sorted."""
+        table, order = self.table, self._model.order
+        if order == sorted(order):
+            return table
+        columns = tuple(replace(each, values=[each.values[row] for row in order]) for each in table.columns)
+        return Table(table.title, columns, table.sensors and tuple(table.sensors[row] for row in order))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self._open(self.currentIndex())
+        super().keyPressEvent(event)
+
     def copy(self) -> None:
         """The selected rows, or all of them, as a spreadsheet pastes them."""
-        shown = sorted(index.row() for index in self.selectionModel().selectedRows()) or range(
-            len(self.table)
-        )
         units, columns = preferences().units, self.table.columns
         lines = [[column.heading(units) for column in columns]]
-        lines += [[column.value(self._model.order[row], units) for column in columns] for row in shown]
+        lines += [[c.value(row, units) for c in columns] for row in self.picked_rows() or self._model.order]
         QApplication.clipboard().setText("".join("\t".join(map(_pasted, line)) + "\n" for line in lines))
 
-    def _action(self, text: str, keys: QKeySequence, slot: Any) -> QAction:
-        action = QAction(text, self, shortcut=keys, shortcutContext=Qt.ShortcutContext.WidgetShortcut)
-        action.triggered.connect(lambda: slot())
-        self.addAction(action)
-        return action
+    def _fit_columns(self, least: int) -> None:
+        """Qt's own fitting asks the model for every role of every cell, which takes ten times as long."""
+        units, metrics, count = preferences().units, self.fontMetrics(), len(self.table)
+        rows = range(0, count, max(count // _FITTED_ROWS, 1))
+        for place, column in enumerate(self.table.columns):
+            texts = [column.text(row, units) for row in rows]
+            if self._model.is_text[place]:
+                texts.append(max(map(str, column.values[:1000]), key=len))
+            # Room for a digit more than was seen, and beside the heading for the sorting mark.
+            cells = metrics.horizontalAdvance(max(texts, key=len, default="") + "0") + 18
+            heading = metrics.horizontalAdvance(column.heading(units)) + 28
+            self.setColumnWidth(place, min(max(cells, heading, least), _WIDEST_COLUMN))
+
+    def _open(self, index: QModelIndex) -> None:
+        if index.isValid():
+            self.row_opened.emit(self._model.order[index.row()])
 
     def _refresh(self) -> None:
         self.set_table(self.table)

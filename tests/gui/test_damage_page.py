@@ -20,7 +20,7 @@ def press(user, step, text):
 def test_the_demo_finds_its_flaw_and_hands_it_to_the_wall_thickness_page(user):
     user.click(user.window.start_screen.demo_buttons["hidden-flaw"])
     page = user.window.page("Damage")
-    step = page.verdict
+    step = page.tab("Verdict")
     assert step.answer.headline.text().startswith("Damage at 9.")
     (finding,) = step.result.findings
     assert finding.start < 9.35 < finding.end
@@ -39,7 +39,9 @@ def test_the_demo_finds_its_flaw_and_hands_it_to_the_wall_thickness_page(user):
     user.screenshot("damage-demo-indices")
 
     show_tab(user, page, 1)
-    assert any(abs(spot.position - 9.35) < 0.33 for spot in page.indices.result.comparison.spots)
+    assert any(
+        abs(spot.position - 9.35) < 0.33 for spot in page.tab("Published indices").result.comparison.spots
+    )
     user.screenshot("damage-published")
     show_tab(user, page, 0)
     user.click(step.inspect_button)
@@ -53,7 +55,7 @@ def test_choosing_saving_and_trending_a_baseline(user, tmp_path, cli):
     flawed = waves.written(tmp_path / "flawed.h5", waves.strain(0.58, {9: 1.3}))
     write_setup(waves.setup(), tmp_path / "setup.toml")
     user.drop(tmp_path / "setup.toml", healthy[0])
-    step = user.go_to("Damage").verdict
+    step = user.go_to("Damage").tab("Verdict")
     assert step.empty.isVisible()
     press(user, step, "This record is healthy")
     assert "This record is itself part of the baseline, which is taken to be healthy." in step.answer.warnings
@@ -87,11 +89,13 @@ def test_imported_shapes_need_no_record(user, shared, tmp_path):
     page = user.go_to("Damage")
     show_tab(user, page, 1)
     user.paths.append(shared / "data/damaged-beam/mode_shapes.csv")
-    press(user, page.indices, "Import mode shapes…")
-    assert page.indices.result is None
-    page.indices.set_values(shape_kind="displacement", state="wcut", baseline_state="rein", severity=False)
+    press(user, page.tab("Published indices"), "Import mode shapes…")
+    assert page.tab("Published indices").result is None
+    page.tab("Published indices").set_values(
+        shape_kind="displacement", state="wcut", baseline_state="rein", severity=False
+    )
     user.settle()
-    assert page.indices.answer.headline.text().endswith("at 2.02 m and 4.73 m")
-    user.choose(page.indices.mode, "mode 3")
-    assert page.indices.figures.views[0].figure.title == "Shape, mode 3"
+    assert page.tab("Published indices").answer.headline.text().endswith("at 2.02 m and 4.73 m")
+    user.choose(page.tab("Published indices").mode, "mode 3")
+    assert page.tab("Published indices").figures.views[0].figure.title == "Shape, mode 3"
     user.screenshot("damage-beam")

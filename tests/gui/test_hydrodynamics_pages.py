@@ -22,15 +22,15 @@ def show_tab(user, bar, index):
 
 def test_drag_forces_and_tow_of_the_demo(user, tmp_path):
     page = user.go_to(open_demo(user, tmp_path, "hydrodynamics"))
-    straked, bare = page.drag.result.sections
+    straked, bare = page.tab("Drag").result.sections
     # At rest the coefficients are 1.6 and 1.2. The waves that run into the strakes raise theirs a little.
     assert 1.6 < straked.drag_coefficient < 1.9
     assert bare.drag_coefficient == pytest.approx(bare.amplified_drag_coefficient, rel=0.25)
-    assert page.drag.result.twist[-1] == pytest.approx(35 * 29 / 30, abs=2)
+    assert page.tab("Drag").result.twist[-1] == pytest.approx(35 * 29 / 30, abs=2)
     user.screenshot("drag")
 
     show_tab(user, page.tabBar(), 1)
-    forces = page.forces
+    forces = page.tab("Force coefficients")
     assert "most power enters" in forces.answer.headline.text()
     assert (forces.result.means[0][forces.result.positions < 7] < 0).all()
     show_tab(user, forces.tabs, 1)
@@ -44,16 +44,16 @@ def test_drag_forces_and_tow_of_the_demo(user, tmp_path):
     assert len(read_record(tmp_path / "histories.h5").channels) == 3 * 29
 
     show_tab(user, page.tabBar(), 2)
-    page.tow.set_values(bottom_weight=900.0, top_angle=30.0)
+    page.tab("Towed pipe").set_values(bottom_weight=900.0, top_angle=30.0)
     user.settle()
-    assert "from a top angle of 30.0°" in page.tow.answer.headline.text()
+    assert "from a top angle of 30.0°" in page.tab("Towed pipe").answer.headline.text()
     user.screenshot("tow")
 
     setup_page = user.go_to("Setup")
     setup_page.go_to("current")
     (tmp_path / "adcp.csv").write_text("Depth (m),Speed (cm/s)\n0,90\n30,40\n", encoding="utf-8")
     user.paths.append(tmp_path / "adcp.csv")
-    user.click(setup_page.current_import.button)
+    user.press("Import…")
     assert user.workspace.setup.current.speed_at([0, 30]) == pytest.approx([0.4, 0.9])
     assert "from the top of the riser" in user.messages[0]
 

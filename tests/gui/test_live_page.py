@@ -62,7 +62,7 @@ def fed(user, page, monkeypatch):
         source = Fed(channels, RATE, unit)
         monkeypatch.setattr(source_panel, "source_at", lambda *_, **__: source)
         user.workspace.set_setup(setup)
-        user.workspace.store_settings("live analysis", {"modes": modes})
+        user.workspace.store_settings("live analysis", {"identify_modes": modes})
         user.click(page.connect_button, wait=False)
         return source
 
@@ -151,7 +151,7 @@ def test_closing_while_recording_asks_first(user, page, fed):
     source = fed()
     user.click(page.record_button, wait=False)
     feed(user, page, source, third_mode(0, 2))
-    until(user, lambda: page.badge.text() == "Recording run-001.h5, 0:02")
+    until(user, lambda: page.alarms.badge.text() == "Recording run-001.h5, 0:02")
     user.answers[:] = ["Keep recording"]
     assert not user.window.close()
     assert page.watch.session.is_recording
@@ -187,7 +187,7 @@ def test_a_zero_and_a_trigger_that_is_overridden(user, page, fed, tmp_path):
 def test_alarms_are_set_raised_acknowledged_and_logged(user, page, fed):
     source = fed()
     page.panel.tabs.setCurrentIndex(3)
-    entries = page.panel.alarm_form.editors["alarm"]
+    entries = page.panel.alarm_form.content.editors["alarm"]
     user.click(entries.add_button)
     user.choose(entries.forms[0].editors["on"].combo, "rms")
     user.type(entries.forms[0].editors["unit"].line, "microstrain")
@@ -196,14 +196,14 @@ def test_alarms_are_set_raised_acknowledged_and_logged(user, page, fed):
     values = third_mode(0, 12)
     values[6] = 0.0
     feed(user, page, source, values)
-    until(user, lambda: page.alarm_text.text().startswith("3 alarms"))
-    assert "ch7: dead" in page.alarm_text.text()
-    assert page.badge.text().endswith("3 alarms")
+    until(user, lambda: page.alarms.text.text().startswith("3 alarms"))
+    assert "ch7: dead" in page.alarms.text.text()
+    assert page.alarms.badge.text().endswith("3 alarms")
     page.display.tabs.setCurrentWidget(page.display.log)
-    user.click(page.acknowledge_button)
+    user.click(page.alarms.button)
     until(user, lambda: len(page.display.log.table) == 4)
     assert list(page.display.log.table.columns[1].values) == ["acknowledged"] * 2 + ["alarm"] * 2
-    assert not page.acknowledge_button.isEnabled()
+    assert not page.alarms.button.isEnabled()
     user.screenshot("live-alarms")
 
 
@@ -228,7 +228,7 @@ def test_a_serial_port_shows_its_raw_lines_and_its_troubles(user, page, tmp_path
     user.choose(panel.kind, "Serial port or TCP")
     assert (panel.place.currentText(), panel.found.text()) == (str(port.path), "USB <i>logger")
     user.type(panel.form.editors["sample_rate"].line, "20")
-    user.type(panel.instruments["serial"].editors["baud_rate"].line, "9600")
+    user.type(panel.instruments["serial"].content.editors["baud_rate"].line, "9600")
     assert user.workspace.setup.acquisition.serial.baud_rate == 9600
     user.click(page.connect_button, wait=False)
     until(user, lambda: "Waiting for the first sample" in page.answer.headline.text())
@@ -239,7 +239,7 @@ def test_a_serial_port_shows_its_raw_lines_and_its_troubles(user, page, tmp_path
     until(user, lambda: "9 samples lost, 9 bad lines" in page.answer.notes.text())
     until(user, lambda: "<b>\\xff" in page.display.raw.toPlainText())
     port.unplug()
-    until(user, lambda: "is disconnected" in page.answer.headline.text() and page.alarm_bar.isVisible())
+    until(user, lambda: "is disconnected" in page.answer.headline.text() and page.alarms.isVisible())
     user.screenshot("live-serial")
 
 

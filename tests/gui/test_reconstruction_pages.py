@@ -84,8 +84,8 @@ def test_the_setup_page_plans_better_positions(user, tmp_path):
     write_setup(watched(TRUTH, {"strain": [5, 10, 15]})[1], tmp_path / "setup.toml")
     user.drop(tmp_path / "setup.toml")
     setup_page = user.go_to("Setup")
-    page = setup_page.placement
-    setup_page.tabs.setCurrentWidget(page)
+    user.open_tab("Placement")
+    page = setup_page.tabs.currentWidget().content
     user.type(page.form.editors["last_mode"].line, "5")
     assert page.answer.headline.text().startswith("Modes 3 and 5 are 100% alike")
     user.type(page.form.editors["sensors"].line, "5")

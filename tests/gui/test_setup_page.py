@@ -7,6 +7,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication
 
 from engine.io import read_setup
+from gui.pages.setup.preview import ConditioningPreview
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "setup_v1.toml"
 CONTROL = Qt.KeyboardModifier.ControlModifier
@@ -72,7 +73,7 @@ def follow(user, page, text):
 
 
 def field(page, form, key):
-    return page.forms[form].form.editors[key]
+    return page.part(form).form.editors[key]
 
 
 def paste(user, table, text):
@@ -141,6 +142,7 @@ def test_the_drawings_follow_the_typing_and_escape(user, sample):
     user.qtbot.keyClick(editor, Qt.Key.Key_Escape)
     assert sample.section.markers()[0].y() < centre.y() - 10
     start_typing(user, sample.sensors, 0, "position", "7")
+    user.settle()
     assert sample.strip.points.getData()[1][0] == 7
 
 
@@ -177,12 +179,12 @@ def test_a_clash_between_parts_points_at_its_cell_and_undo_mends_it(user, sample
     assert (line.text(), sample.problems) == ("13.12", [])
     user.click(sample.redo_button)
     follow(user, sample, "Show")
-    assert sample.tables["section"].view.hasFocus()
-    type_cell(user, sample.tables["section"], 0, "end", "9")
+    assert sample.part("section").view.hasFocus()
+    type_cell(user, sample.part("section"), 0, "end", "9")
     assert user.workspace.setup.riser.length == 9
     open_tab(user, sample, "Riser")
     user.type(field(sample, "pipe", "inner_diameter").line, "30")
-    assert "less than the outer" in sample.forms["pipe"].form.error.text()
+    assert "less than the outer" in sample.part("pipe").form.error.text()
     user.screenshot("setup-invalid-form")
 
 
@@ -281,12 +283,15 @@ def test_the_preview_shows_the_picked_sensor_before_and_after(user, daq_file, tm
     click_cell(user, page.sensors, 1, "channel")
     open_tab(user, page, "Conditioning")
     user.type(field(page, "conditioning", "low_pass").line, "2")
-    before, after = (view.figure.layers[0].y for view in (page.preview.before, page.preview.after))
-    assert page.preview.sensors.currentText() == "SG_03"
+    before, after = (
+        view.figure.layers[0].y
+        for view in (page.findChild(ConditioningPreview).before, page.findChild(ConditioningPreview).after)
+    )
+    assert page.findChild(ConditioningPreview).sensors.currentText() == "SG_03"
     assert (before.max(), after.max()) == pytest.approx((100e-6, 50e-6), rel=1e-3)
     user.paths.append(tmp_path / "missing.csv")
     user.click(field(page, "conditioning", "zero_file").browse_button)
-    assert "missing.csv: the file does not exist" in page.preview.empty.message.text()
+    assert "missing.csv: the file does not exist" in page.findChild(ConditioningPreview).empty.message.text()
 
 
 def test_the_gulf_stream_setup(user, shared):
@@ -298,5 +303,5 @@ def test_the_gulf_stream_setup(user, shared):
     user.screenshot("setup-gulf-stream")
     open_tab(user, page, "Conditioning")
     user.type(field(page, "conditioning", "low_pass").line, "4")
-    assert "low-pass at 4 Hz" in page.preview.notices.warnings[0]
+    assert "low-pass at 4 Hz" in page.findChild(ConditioningPreview).notices.warnings[0]
     user.screenshot("setup-gulf-stream-conditioning")

@@ -30,9 +30,9 @@ def page(user, folder):
     return user.window.page("Wall thickness")
 
 
-def open_step(user, page, step):
-    user.click(page.tabBar(), page.tabBar().tabRect(page.indexOf(step)).center())
-    return step
+def open_step(user, page, title):
+    user.open_tab(title)
+    return page.tab(title)
 
 
 def click_plot(user, plot, x, y):
@@ -44,7 +44,7 @@ def press(user, step, text):
 
 
 def test_the_demo_from_inspection_to_growth(user, page):
-    inspect = page.inspect
+    inspect = page.tab("Inspect")
     assert inspect.answer.headline.text().startswith("8 defects; the deepest is 5")
     assert [flag.kind for flag in inspect.result.inspection.flagged] == ["weld", "coupling"]
     user.screenshot("wall-inspect")
@@ -54,14 +54,14 @@ def test_the_demo_from_inspection_to_growth(user, page):
     inspect.map.show_span(8.0, 10.0)
     user.qtbot.keyClick(inspect.map.canvas, Qt.Key.Key_Right)
     assert inspect.traces.span == pytest.approx((8.2, 10.2))
-    assert inspect.map.describe_point(8.6, 202).endswith(("55%", "56%", "57%"))
+    assert inspect.map.describe_point(8.6, 202).endswith(("55 %", "56 %", "57 %"))
 
-    assess = open_step(user, page, page.assess)
+    assess = open_step(user, page, "Assess")
     assert assess.answer.headline.text().startswith("Repair 1 of 8 features")
     assert assess.tables.views[0].table.columns[1].values[0] == "call 4"
     user.screenshot("wall-assess")
 
-    growth = open_step(user, page, page.growth)
+    growth = open_step(user, page, "Growth")
     assert growth.result.growth.states.count("new") == 1
     # The deepest defect was made to lose 18% of 4 mm in three years.
     assert growth.result.to_json()["defects"][3]["rate_m_per_year"] == pytest.approx(0.24e-3, rel=0.1)
@@ -69,7 +69,7 @@ def test_the_demo_from_inspection_to_growth(user, page):
 
 
 def test_edits_reach_the_assessment_and_stay_with_their_scan(user, page, tmp_path):
-    inspect = page.inspect
+    inspect = page.tab("Inspect")
     measured = inspect.result.inspection.calls
     user.type(inspect.review.form.editors["depth_fraction"].line, "30")
     user.type(inspect.review.form.editors["comment"].line, "<b>ultrasound</b>")
@@ -78,9 +78,9 @@ def test_edits_reach_the_assessment_and_stay_with_their_scan(user, page, tmp_pat
     user.click(inspect.review.reject_button)
     assert inspect.answer.headline.text().startswith("7 defects; the deepest is 4")
     assert inspect.result.inspection.calls == measured
-    assert open_step(user, page, page.assess).answer.headline.text().startswith("Repair none of 7")
+    assert open_step(user, page, "Assess").answer.headline.text().startswith("Repair none of 7")
 
-    open_step(user, page, inspect)
+    open_step(user, page, "Inspect")
     user.paths.append(tmp_path / "run.json")
     user.click(inspect.save_button)
     assert [edit.status for edit in read_inspection(tmp_path / "run.json").edits] == ["accepted", "rejected"]
@@ -103,8 +103,8 @@ def test_edits_reach_the_assessment_and_stay_with_their_scan(user, page, tmp_pat
 
 
 def test_from_a_damage_finding_to_wall_loss_in_the_setup(user, page):
-    inspect = page.inspect
-    open_step(user, page, page.assess)
+    inspect = page.tab("Inspect")
+    open_step(user, page, "Assess")
     user.workspace.inspect_stretch(16.0, 20.0)
     user.settle()
     assert "covers only 50% of it, and finds 1 defect" in inspect.stretch_text.text()
@@ -126,8 +126,8 @@ def test_the_guided_calibration(user, folder, tmp_path):
     user.window.files.open_paths([folder / "setup.toml", folder / "reference pipe.h5"])
     user.settle()
     page = user.go_to("Wall thickness")
-    press(user, page.inspect, "Calibrate")
-    step = page.calibrate
+    press(user, page.tab("Inspect"), "Calibrate")
+    step = page.tab("Calibrate")
     assert step.answer.headline.text().startswith("Mark or import")
     assert not step.save_button.isEnabled()
     for middle, depth in ((0.95, "25"), (1.85, "60")):
@@ -150,9 +150,7 @@ def test_the_guided_calibration(user, folder, tmp_path):
     user.paths.append(tmp_path / "tool.json")
     user.click(step.save_button)
     assert read_calibration(tmp_path / "tool.json").tool == "Crawler 2"
-    assert (
-        open_step(user, page, page.inspect).answer.headline.text().startswith("6 defects; the deepest is 60%")
-    )
+    assert open_step(user, page, "Inspect").answer.headline.text().startswith("6 defects; the deepest is 60%")
 
 
 def test_a_vendors_list_with_a_doubtful_column(user, folder, tmp_path):
@@ -161,7 +159,7 @@ def test_a_vendors_list_with_a_doubtful_column(user, folder, tmp_path):
     user.window.files.open_paths([folder / "setup.toml"])
     user.settle()
     page = user.go_to("Wall thickness")
-    assess = open_step(user, page, page.assess)
+    assess = open_step(user, page, "Assess")
     user.paths.append(path)
     press(user, assess, "Open a list…")
     press(user, assess, "Depth B [%]")

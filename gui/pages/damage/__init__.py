@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-from PySide6.QtWidgets import QTabWidget
+from functools import partial
 
 from gui.pages.damage.indices import IndicesStep
 from gui.pages.damage.verdict import VerdictStep
+from gui.widgets.deferred import DeferredTabs
 from gui.workspace import Workspace
 
 
-class DamagePage(QTabWidget):
+class DamagePage(DeferredTabs):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__()
-        self.workspace = workspace
-        self.verdict, self.indices = VerdictStep(workspace), IndicesStep(workspace)
-        self.addTab(self.verdict, "Verdict")
-        self.addTab(self.indices, "Published indices")
-        self.setDocumentMode(True)
-        self.verdict.baseline_changed.connect(self.indices.invalidate)
+        tabs = {"Verdict": VerdictStep, "Published indices": IndicesStep}
+        super().__init__({title: partial(tab, workspace) for title, tab in tabs.items()})
 
 
 PAGE = DamagePage

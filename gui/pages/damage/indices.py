@@ -16,6 +16,7 @@ from gui.pages.analysis_page import AnalysisPage
 from gui.pages.damage.index_row import IndexRow
 from gui.preferences import preferences
 from gui.widgets.answer import Remedy
+from gui.widgets.axis_link import AxisLink
 from gui.widgets.basics import frame, label, row, splitter
 from gui.widgets.editors import ComboBox
 from gui.widgets.table_view import TableTabs
@@ -31,12 +32,17 @@ class IndicesStep(AnalysisPage):
         self.figures, self.severities = IndexRow(6), IndexRow(4)
         for view in self.figures.views[1:]:
             view.shows_position_axis = False
-            view.view.setYLink(self.figures.views[0].view)
+
+        self._link = AxisLink(self.figures.views)
         self.figures.cells.setStretch(0, 15)
         self.figures.cells.setStretch(1, 13)
+        self._borrowed = self._verdicts_baseline()
+        self.workspace.edited.connect(self._follow_verdict)
         self.mode = ComboBox()
+        self.mode.setAccessibleName("Mode")
+        self.mode.setMinimumContentsLength(14)
         self.mode.activated.connect(self._show_pair)
-        self.views = QTabWidget(tabPosition=QTabWidget.TabPosition.South, documentMode=True)
+        self.views = QTabWidget()
         self.views.addTab(self.figures, "Indices")
         self.views.addTab(self.severities, "Severity")
         self.views.setCornerWidget(frame(row(label("Mode"), self.mode)))
@@ -79,6 +85,11 @@ class IndicesStep(AnalysisPage):
     def _show_pair(self) -> None:
         paired = self.result and self.result.comparison.pairs
         self.figures.show_figures(self.result.pair_figures(self.mode.currentIndex()) if paired else [])
+
+    def _follow_verdict(self) -> None:
+        before, self._borrowed = self._borrowed, self._verdicts_baseline()
+        if before != self._borrowed:
+            self.invalidate()
 
     def _verdicts_baseline(self) -> dict[str, Any]:
         settings = self.workspace.settings("damage")

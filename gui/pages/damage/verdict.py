@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
+from PySide6.QtWidgets import QWidget
 
 from engine.analyses import baseline
 from engine.analyses.base import Inputs
@@ -24,6 +23,7 @@ from gui.widgets.basics import button, column, frame, row, splitter
 from gui.widgets.figure_view import FigureView
 from gui.widgets.progress_row import ProgressRow
 from gui.widgets.riser_strip import RiserStrip
+from gui.widgets.strip_tabs import strip_tabs
 from gui.widgets.table_view import TableTabs
 
 
@@ -31,7 +31,6 @@ class VerdictStep(AnalysisPage):
     analysis = ANALYSIS
     purpose = "Says whether and where the riser is damaged, from healthy records made in other currents."
     hidden_fields = ("details",)
-    baseline_changed = Signal()
 
     def build_body(self) -> QWidget:
         workspace = self.workspace
@@ -42,16 +41,8 @@ class VerdictStep(AnalysisPage):
         self.strip.link(self.score, self.smallest, self.shapes, *self.index_row.views)
         self.tables = TableTabs(workspace)
         self.side = frame(column((self.trend, 1), (self.severity, 1)))
-        # The tabs are under the strip too, so that its axis stays level with the plots'.
-        self.views, stack = (
-            QTabBar(shape=QTabBar.Shape.RoundedSouth, expanding=False, drawBase=False),
-            QStackedWidget(),
-        )
-        stack.addWidget(frame(row((self.score, 3), (self.smallest, 3), (self.shapes, 3), (self.side, 4))))
-        stack.addWidget(self.index_row)
-        for title in ("Evidence", "Indices"):
-            self.views.addTab(title)
-        self.views.currentChanged.connect(stack.setCurrentIndex)
+        evidence = frame(row((self.score, 3), (self.smallest, 3), (self.shapes, 3), (self.side, 4)))
+        self.views, plots = strip_tabs(self.strip, {"Evidence": evidence, "Indices": self.index_row})
 
         self.saver = Runner(self)
         self.saver.failed.connect(lambda error: dialogs.show_error(self, error))
@@ -73,7 +64,6 @@ class VerdictStep(AnalysisPage):
         workspace.project_changed.connect(self.saver.abandon)
         self.saver.busy_changed.connect(self._enable)
         self._enable()
-        plots = frame(column((row(self.strip, (stack, 1)), 1), self.views, gap=0))
         return splitter("damage", (plots, 4), (self.tables, 1))
 
     def missing(self) -> tuple[str, Sequence[Remedy]] | None:
@@ -102,10 +92,6 @@ class VerdictStep(AnalysisPage):
         self.views.setTabText(1, "Indices" if figures else "Indices: no mode matches")
         self.tables.set_tables(result.tables())
         self._show_finding()
-
-    def parameters_edited(self) -> None:
-        super().parameters_edited()
-        self.baseline_changed.emit()
 
     def clear_result(self) -> None:
         self._enable()

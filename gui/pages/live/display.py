@@ -17,7 +17,7 @@ from engine.analyses.record_watch import Readings, Watch
 from engine.core import dimensions as dim
 from engine.core.presentation import Axis, Figure, Mark
 from gui.pages.live.traces import LiveTraces
-from gui.pages.live.views import LiveFigure, LiveTable, ReviewTab
+from gui.pages.live.views import LiveFigure, ReviewTab
 from gui.preferences import preferences
 from gui.widgets.basics import button, column, frame, row, splitter
 from gui.widgets.editors import ComboBox
@@ -43,7 +43,7 @@ class LiveDisplay(QWidget):
         self.highest_frequency: float | None = None
         self.strip, self.traces = RiserStrip(workspace), LiveTraces(workspace)
         self.spectrum, self.waterfall, self.flux = LiveFigure(), LiveFigure(), LiveFigure()
-        self.sensors, self.log = LiveTable(workspace), TableView()
+        self.sensors, self.log = TableView(workspace), TableView()
         self.reviews = {name: ReviewTab(name) for name in ("modes", "damage")}
         self.raw = QPlainTextEdit(readOnly=True, placeholderText="What a serial source sends shows here.")
         self.raw.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
@@ -221,7 +221,7 @@ class LiveDisplay(QWidget):
             return
         session = watch.session
         if tab is self.sensors and self.readings and self._is_new(tab, self.readings.vitals):
-            self.sensors.follow(sensor_table(self.readings, preferences().units))
+            self.sensors.set_table(sensor_table(self.readings, preferences().units), in_place=True)
         elif tab is self.log and self._is_new(tab, events := list(session.log.copy())):
             self.log.set_table(log_table(events[::-1]))
         elif tab is self.raw and self._is_new(tab, lines := session.source.raw_lines()[-_SHOWN_LINES:]):
@@ -234,6 +234,8 @@ class LiveDisplay(QWidget):
                 if review and session.history
                 else 0
             )
-            wanted = bool(watch.parameters.modes if tab.name == "modes" else watch.parameters.baseline)
+            wanted = bool(
+                watch.parameters.identify_modes if tab.name == "modes" else watch.parameters.baseline
+            )
             if self._is_new(tab, review, wanted, round(age)):
                 tab.show_review(review, wanted, age)

@@ -2,37 +2,36 @@
 
 from __future__ import annotations
 
-import gc
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
-from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QStackedWidget, QWidget
+from PySide6.QtWidgets import QLineEdit, QMainWindow, QStackedWidget, QWidget
 
 from engine.acquire.recorder import Recorder
 from engine.acquire.session import Session
 from engine.analyses.record_status import (
     activity,
-    alarm_line,
     headline,
     notes_and_warnings,
 )
 from engine.analyses.record_watch import Watch
-from engine.core.errors import InputError
 from engine.core.setup import Setup
 from engine.io.project import RecordLink
 from engine.io.project_files import with_record
 from gui import dialogs
+from gui.autosave import UNFINISHED_RUN
 from gui.jobs import describe
+from gui.pages.live.alarm_bar import AlarmBar
 from gui.pages.live.display import LiveDisplay
 from gui.pages.live.side_panel import SidePanel
 from gui.preferences import preferences
 from gui.widgets.answer import Answer, EmptyState
-from gui.widgets.basics import ElidedLabel, button, column, frame, restyle, row, tooltip
+from gui.widgets.basics import button, column, frame, restyle, row
+from gui.widgets.deferred import Deferred
 from gui.workspace import Workspace
 
 _FRAME_MS = 25
@@ -42,12 +41,6 @@ _CLOSING_SECONDS = 2.0
 _PURPOSE = "Shows a serial or NI stream as it arrives, and records numbered runs that survive a crash."
 
 
-@cache
-def _freeze_libraries(with_modes: bool) -> None:
-    """Once for each stage. A full garbage collection through scipy and numba would cost several frames."""
-    gc.freeze()
-
-
 class LivePage(QWidget):
     uses_selection = False
 
@@ -55,24 +48,21 @@ class LivePage(QWidget):
         super().__init__()
         self.workspace = workspace
         self.watch: Watch | None = None
-        self.answer, self.empty, self.display = Answer(), EmptyState(), LiveDisplay(workspace)
+        self.answer, self.empty = Answer(), EmptyState()
+        self._display = Deferred(self._build_display)
         self.connect_button = button("Connect", self._toggle_connection, "primary")
         self.panel = SidePanel(workspace, self.connect_button)
-        self.alarm_text = ElidedLabel(role="heading")
-        self.acknowledge_button = button("Acknowledge", self._acknowledge, tip="F8")
-        self.alarm_bar = frame(row((self.alarm_text, 1), self.acknowledge_button, margin=4), "notice")
-        self.badge = ElidedLabel()
-        """In the status bar, so that a run and its alarms are seen from every page."""
+        self.alarms = AlarmBar(self._acknowledge)
         self._stack = QStackedWidget()
         self._stack.addWidget(self.empty)
-        self._stack.addWidget(frame(column(self._build_toolbar(), (self.display, 1))))
-        body = column(self.answer, self.alarm_bar, (self._stack, 1), margin=10)
+        self._stack.addWidget(frame(column(self._build_toolbar(), (self._display, 1))))
+        body = column(self.answer, self.alarms, (self._stack, 1), margin=10)
         self.setLayout(row((body, 1), self.panel, gap=0))
         self._recorder: Recorder | None = None
         """Until its files are in the project."""
         self._last_run = ""
         self._closing = False
-        self._unseen = 0
+
         self._next_status = 0.0
         self._timer = QTimer(self, interval=_FRAME_MS)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
@@ -89,9 +79,21 @@ class LivePage(QWidget):
     def is_connected(self) -> bool:
         return self.watch is not None and self._timer.isActive()
 
+    @property
+    def display(self) -> LiveDisplay:
+        return self._display.content
+
     def showEvent(self, event: QShowEvent) -> None:
-        self.display.advance()
-        self.display.draw_all()
+        # It is wanted as soon as there is a connection.
+        self._display.fill()
+        if self.watch:
+            self.display.advance()
+            self.display.draw_all()
+
+    def _build_display(self) -> LiveDisplay:
+        display = LiveDisplay(self.workspace)
+        self._tools.addLayout(display.controls)
+        return display
 
     def _build_toolbar(self) -> QWidget:
         self.record_button = button("Record", self._toggle_recording, "primary", tip="F5")
@@ -105,14 +107,13 @@ class LivePage(QWidget):
         self.pause_button = button("Pause", self._pause, tip="F7. Only the display: recording goes on.")
         self.pause_button.setCheckable(True)
         run = (self.record_button, self.now_button, self.zero_button, (self.mark_text, 1), self.mark_button)
-        return frame(row(*run, None, self.pause_button, self.display.controls))
+        self._tools = row(*run, None, self.pause_button)
+        return frame(self._tools)
 
     @contextmanager
     def _reported(self) -> Iterator[None]:
-        try:
+        with dialogs.reported(self):
             yield
-        except InputError as error:
-            dialogs.show_error(self, error)
         self._restate()
 
     def _reset(self) -> None:
@@ -123,7 +124,8 @@ class LivePage(QWidget):
         self._show_empty("Connect to a source", _PURPOSE)
 
     def _show_empty(self, title: str, message: str) -> None:
-        self.display.set_watch(None)
+        if self._display.built:
+            self.display.set_watch(None)
         self.empty.explain(
             title, message, [("Connect", self._connect), ("Try the simulator", self._simulate)]
         )
@@ -155,8 +157,8 @@ class LivePage(QWidget):
             self.display.set_watch(self.watch)
             self._stack.setCurrentIndex(1)
             self._timer.start()
-            if isinstance(window := self.window(), QMainWindow) and self.badge.parent() is None:
-                window.statusBar().addPermanentWidget(self.badge)
+            if isinstance(window := self.window(), QMainWindow) and self.alarms.badge.parent() is None:
+                window.statusBar().addPermanentWidget(self.alarms.badge)
 
     def _configure(self) -> None:
         if self.watch:
@@ -173,6 +175,7 @@ class LivePage(QWidget):
                 self._recorder.stop()
             elif self.watch:
                 self._recorder = self.watch.record(self.panel.folder(), self.panel.plan())
+                self.workspace.store_settings(UNFINISHED_RUN, {"file": self._recorder.destination.run})
 
     def _trigger_now(self) -> None:
         if self._recorder:
@@ -182,7 +185,7 @@ class LivePage(QWidget):
         with self._reported():
             if self.watch:
                 plan = self.panel.plan()
-                plan = plan.changed(zero=plan.zero or _ZERO_SECONDS)
+                plan = plan.changed(zero_for=plan.zero_for or _ZERO_SECONDS)
                 self._recorder = self.watch.session.record(self.panel.folder(), plan, zero_only=True)
 
     def _mark(self) -> None:
@@ -209,8 +212,6 @@ class LivePage(QWidget):
         if has_ended or time.monotonic() >= self._next_status:
             self._next_status = time.monotonic() + _STATUS_SECONDS
             self._collect_run()
-            if self.watch.reviews or (self.watch.readings and self.watch.readings.fatigue):
-                _freeze_libraries(bool(self.watch.reviews))
             if has_ended:
                 self._end(self.watch)
             self._restate()
@@ -233,10 +234,11 @@ class LivePage(QWidget):
         if recorder is None or self.watch is None or recorder.state != "finished":
             return
         self._recorder = None
+        workspace.store_settings(UNFINISHED_RUN, {})
         if recorder.error:
             self.watch.session.note("failure", describe(recorder.error))
             dialogs.show_error(self, recorder.error)
-        if recorder.plan.zero and recorder.zero and recorder.zero.path == recorder.destination.zero:
+        if recorder.plan.zero_for and recorder.zero and recorder.zero.path == recorder.destination.zero:
             self.watch.session.note("zero", str(recorder.zero.path))
         if not (paths := recorder.writer.paths if recorder.writer else ()):
             return
@@ -277,18 +279,18 @@ class LivePage(QWidget):
         self.connect_button.setText("Disconnect" if self.is_connected else "Connect")
         self.connect_button.setEnabled(connected or not self.is_connected)
         restyle(self.connect_button, "role", "" if self.is_connected else "primary")
-        self.panel.source.setEnabled(not self.is_connected)
-        armed = self.panel.run_form.editors["trigger_level"].findChild(QLineEdit)
-        self.record_button.setText("Stop" if recorder else "Arm" if armed and armed.text() else "Record")
+        self.panel.lock_source(self.is_connected)
+        self.record_button.setText("Stop" if recorder else "Arm" if self.panel.has_trigger() else "Record")
         self.record_button.setEnabled(connected)
         self.now_button.setVisible(recorder is not None and recorder.state == "armed")
         self.zero_button.setEnabled(connected and recorder is None)
-        for each in (self.mark_text, self.mark_button, self.pause_button, self.display.reset_button):
+        for each in (self.mark_text, self.mark_button, self.pause_button):
             each.setEnabled(connected)
-        self._show_alarms()
+        self.alarms.show_state(watch, connected=self.is_connected, recording=recorder is not None)
         if watch is None:
             self.answer.show_answer("")
             return
+        self.display.reset_button.setEnabled(connected)
         session = watch.session
         if session.state == "waiting" and session.source.warnings() and self.display.tabs.currentIndex() == 0:
             self.display.tabs.setCurrentWidget(self.display.raw)
@@ -296,19 +298,3 @@ class LivePage(QWidget):
         if self._last_run and not recorder:
             notes.insert(1, self._last_run)
         self.answer.show_answer(*headline(watch), notes, warnings)
-
-    def _show_alarms(self) -> None:
-        raised = self.watch.alarms.raised if self.watch else ()
-        unseen = sum(not each.acknowledged for each in raised)
-        if unseen > self._unseen:
-            QApplication.beep()
-            QApplication.alert(self.window())
-        self._unseen, text = unseen, alarm_line(raised)
-        self.alarm_bar.setVisible(bool(raised))
-        self.alarm_text.setText(text)
-        self.alarm_text.setToolTip(tooltip("\n".join(each.text for each in raised[:40])))
-        restyle(self.alarm_text, "tone", "danger" if unseen else "warning")
-        self.acknowledge_button.setEnabled(unseen > 0)
-        state = activity(self.watch) if self.watch and self.is_connected else ""
-        self.badge.setText(state and "  ·  ".join(filter(None, (state, text.partition(":")[0]))))
-        restyle(self.badge, "tone", "danger" if unseen else "good" if self._recorder else "stale")

@@ -21,6 +21,7 @@ from engine.io import ReadOptions
 from gui import dialogs
 from gui.jobs import Runner, describe
 from gui.widgets.basics import button, column, frame, label, row
+from gui.widgets.deferred import Deferred
 from gui.widgets.editors import ComboBox
 from gui.widgets.parameter_form import ParameterForm
 from gui.workspace import Workspace
@@ -78,8 +79,8 @@ class SourcePanel(QWidget):
         self.found = label(role="muted", wrap=True)
         self.form = ParameterForm(SourceParameters, hidden=("source",))
         self.instruments = {
-            "serial": SetupForm(workspace, SerialSettings, "serial"),
-            "ni": SetupForm(workspace, NiSettings, "ni"),
+            "serial": Deferred(partial(SetupForm, workspace, SerialSettings, "serial")),
+            "ni": Deferred(partial(SetupForm, workspace, NiSettings, "ni")),
         }
         self._where = frame(row((self.place, 1), self.find_button, gap=4))
         self._runner = Runner(self)
@@ -105,7 +106,7 @@ class SourcePanel(QWidget):
         if kind in _PLACES and not place:
             raise InputError("the source needs a file, a port or a device", remedy="Choose one under Source")
         if kind in self.instruments:
-            self.instruments[kind].parameters()
+            self.instruments[kind].content.parameters()
         values = {**self.form.values(), "source": f"{kind}:{place}" if kind in _PLACES else kind}
         self.form.set_values(values)
         parameters = self.form.parameters()

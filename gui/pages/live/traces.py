@@ -23,6 +23,7 @@ from engine.core import dimensions as dim
 from engine.core.presentation import Axis, Column, Table
 from engine.core.record import Floats
 from gui.preferences import preferences
+from gui.widgets.lane_picture import lane_picture
 from gui.widgets.plot_panel import PlotPanel
 from gui.workspace import Workspace
 
@@ -55,28 +56,30 @@ class LiveTraces(PlotPanel):
         self._painting = False
         self._advanced = 0.0
         self.image = pg.ImageItem(axisOrder="row-major")
-        self.plot.addItem(self.image, ignoreBounds=True)
+        self.clicked.connect(self._pick)
+        workspace.sensor_picked.connect(lambda: self.refresh(self._paint))
+
+    def prepare_canvas(self) -> None:
+        super().prepare_canvas()
+        self.plot.add(self.image)
         self.view.setMouseEnabled(x=False)
         self.view.sigYRangeChanged.connect(self._follow_view)
         self.view.sigResized.connect(self._follow_view)
-        self.clicked.connect(self._pick)
-        workspace.sensor_picked.connect(self._paint)
-        self.redraw()
 
     def clear(self) -> None:
         self.marks.clear()
         self.sweep, self._history, self._shape, self.lanes, self._sensors = None, None, (0.0, 0), [], []
-        self.redraw()
+        self.refresh()
 
     def set_lanes(self, history: History, binding: Binding, lanes: Sequence[int], seconds: float) -> None:
         self._history = history
         self.lanes = [index for index in lanes if binding.sensors[index].row is not None]
         self._sensors, self._seconds = [binding.sensors[index] for index in self.lanes], seconds
-        self.redraw()
+        self.refresh()
 
     def advance(self, rate: float, *, smoothly: bool) -> None:
         """Take in what has arrived. `smoothly` spreads a device's blocks over the frames between them."""
-        if self._history is None:
+        if self._history is None or not self.is_drawn:
             return
         if (shape := (self._seconds, self._pixels()[0])) != self._shape:
             self.sweep, self._shape = Sweep(self._history, math.ceil(shape[0] * rate), shape[1]), shape
@@ -188,11 +191,7 @@ class LiveTraces(PlotPanel):
         np.fmax(high[:, 1:], before[0], out=high[:, 1:])
         low[empty] = np.nan
         first, last = self.view.viewRange()[1]
-        half = (last - first) / height / 2
-        y = np.linspace(first + half, last - half, height, dtype=np.float32)
-        lane = np.clip(np.rint(y), 0, len(self.lanes) - 1).astype(int)
-        lit = (low[lane] <= (y + half)[:, None]) & (high[lane] >= (y - half)[:, None])
-        picture = lit.view(np.uint8) * self._colours()[lane, None]
+        picture = lane_picture(low, high, self._colours(), (first, last), height)
         span = sweep.low.shape[1] * sweep.per_cell
         start = math.ceil(width * max(1 - sweep.held / span, 0.0)) + 2
         picture[:, start + np.flatnonzero(empty[:, start:].all(axis=0))] = _GAP

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from engine.analyses.record_review import Review
 from engine.core import dimensions as dim
-from engine.core.presentation import Figure, Table
+from engine.core.presentation import Figure
 from gui.preferences import preferences
 from gui.widgets.answer import Answer
 from gui.widgets.basics import column, frame, row, scrolling
@@ -39,21 +39,6 @@ class LiveFigure(FigureView):
     def show_all(self) -> None:
         super().show_all()
         self._home = self.view.viewRange()
-
-
-class LiveTable(TableView):
-    """New numbers go into the rows as they stand. Fitting the columns afresh would cost several frames."""
-
-    def follow(self, table: Table) -> None:
-        headings = ([column.label for column in each.columns] for each in (table, self.table))
-        is_sorted = self.horizontalHeader().sortIndicatorSection() >= 0
-        if len(table) == len(self.table) and next(headings) == next(headings) and not is_sorted:
-            self._model.table = table
-            self.viewport().update()
-            return
-        self.set_table(table)
-        for place in range(len(table.columns)):
-            self.setColumnWidth(place, max(self.columnWidth(place), 5 * self.fontMetrics().height()))
 
 
 class ReviewTab(QWidget):

@@ -10,22 +10,23 @@ from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QKeyEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QLineEdit, QPushButton, QScrollArea, QTabWidget, QWidget
 
-from engine.core import dimensions as dim
-from engine.core.errors import counted, listing
-from engine.core.setup import PipeProperties, Setup
+from engine.core.setup import Setup
 from gui.pages.setup.cross_section import CrossSection
-from gui.pages.setup.current_import import CurrentImport
-from gui.pages.setup.draft import OWN_CURVE, Draft, History, Problem, check, draft_of, restored
+from gui.pages.setup.draft import FORMS, OWN_CURVE, TABLES, Draft, History, Problem, check, draft_of, restored
 from gui.pages.setup.form import FormCard
+from gui.pages.setup.parts import create_part
 from gui.pages.setup.placement import PlacementPage
 from gui.pages.setup.preview import ConditioningPreview
 from gui.pages.setup.saving import save_setup
 from gui.pages.setup.sensors import SensorTable
+from gui.pages.setup.status import state_of
 from gui.pages.setup.table import RowsTable
 from gui.preferences import preferences
-from gui.widgets.basics import ElidedLabel, button, column, frame, restyle, row, scrolling, tooltip
+from gui.slices import later
+from gui.widgets.basics import ElidedLabel, button, column, frame, refill, restyle, row, scrolling, tooltip
+from gui.widgets.deferred import Deferred
 from gui.widgets.riser_strip import RiserStrip
-from gui.workspace import Remedies, Workspace
+from gui.workspace import Workspace
 
 _STEPS = {QKeySequence.StandardKey.Undo: -1, QKeySequence.StandardKey.Redo: 1}
 
@@ -37,12 +38,9 @@ class SetupPage(QWidget):
         self.history = History(draft_of(workspace.setup))
         self.problems: list[Problem] = []
         self._applying = False
-        self.sensors = SensorTable(workspace)
-        self.tables: dict[str, RowsTable] = {table.part: table for table in (self.sensors, *_tables())}
-        self.current_import = CurrentImport(self.tables["current"], workspace)
-        self.forms = {form.part: form for form in _forms()}
-        self.preview = ConditioningPreview(workspace)
-        self.placement = PlacementPage(workspace)
+        self._parts = {name: Deferred(partial(self._build_part, name)) for name in (*TABLES, *FORMS)}
+        self._preview = Deferred(partial(ConditioningPreview, workspace))
+        self._placement = Deferred(partial(PlacementPage, workspace))
         self.strip, self.section = RiserStrip(workspace), CrossSection(workspace)
         self.section.setFixedWidth(self.strip.width())
         # One line each, so that the tables do not jump under the pointer as the messages change.
@@ -63,37 +61,36 @@ class SetupPage(QWidget):
         body = row(column((self.strip, 1), self.section), (self.tabs, 1), gap=10)
         self.setLayout(column(row((self.headline, 1), files), second_line, (body, 1), margin=10, gap=4))
 
-        for name, part in self.parts.items():
-            part.edited.connect(partial(self._edit, name))
-            part.typing.connect(partial(self._sketch, name))
         for key, step in _STEPS.items():
             QShortcut(key, self, partial(self.step, step))
-        for line in self.findChildren(QLineEdit):
-            line.installEventFilter(self)
+
         workspace.project_changed.connect(self._load_project)
         workspace.setup_changed.connect(self._follow_workspace)
         workspace.edited.connect(self._follow_workspace)
-        workspace.record_changed.connect(self._show)
-        preferences().changed.connect(self._show)
+        workspace.record_changed.connect(self._show_again)
+        preferences().changed.connect(self._show_again)
         self._load_project()
 
+    def part(self, name: str) -> Any:
+        """A table or a form, by its name in the draft."""
+        return self._parts[name].content
+
     @property
-    def parts(self) -> dict[str, RowsTable | FormCard]:
-        return {**self.tables, **self.forms}
+    def sensors(self) -> SensorTable:
+        return self.part("sensor")
 
     def step(self, step: int) -> None:
         """Undo with -1, and redo with 1."""
         before = self.history.draft
         self.history.step(step)
         self._apply()
-        changed = [name for name in self.parts if before[name] != self.history.draft[name]]
+        changed = [name for name in self._parts if before[name] != self.history.draft[name]]
         if len(changed) == 1:
-            self._show_tab_of(self.parts[changed[0]])
+            self._show_tab_of(self._parts[changed[0]])
 
     def go_to(self, name: str, row: int | None = None, key: str | None = None) -> None:
-        part = self.parts[name]
-        self._show_tab_of(part)
-        part.focus_on(row, key)
+        self._show_tab_of(self._parts[name])
+        self.part(name).focus_on(row, key)
         for area in self.tabs.findChildren(QScrollArea):
             if (focused := self.focusWidget()) and area.isAncestorOf(focused):
                 area.ensureWidgetVisible(focused)
@@ -105,22 +102,39 @@ class SetupPage(QWidget):
             return untouched and any(event.matches(key) for key in _STEPS)
         return False
 
+    def _build_part(self, name: str) -> RowsTable | FormCard:
+        part = create_part(name, self.workspace)
+        part.edited.connect(partial(self._edit, name))
+        part.typing.connect(partial(self._sketch, name))
+        for line in part.findChildren(QLineEdit):
+            line.installEventFilter(self)
+        self._show_part(part)
+        return part
+
+    def _show_part(self, part: RowsTable | FormCard) -> None:
+        problems = [problem for problem in self.problems if problem.part == part.part]
+        part.show_values(self.history.draft[part.part], problems)
+
+    def _hide_filler(self) -> None:
+        if self._parts["sensor"].built:
+            self.sensors.show_filler(False)
+
     def _build_tabs(self) -> QTabWidget:
-        forms, tables, line = self.forms, self.tables, self.fontMetrics().height()
+        parts, line = self._parts, self.fontMetrics().height()
         columns = (("riser", "record", "catenary"), ("pipe",), ("fatigue", "curve"))
-        riser = row(*((column(*(forms[name] for name in names), None), 1) for names in columns))
+        riser = row(*((column(*(parts[name] for name in names), None), 1) for names in columns))
         water, conditioning = (
-            scrolling(frame(column(forms[name], None))) for name in ("water", "conditioning")
+            scrolling(frame(column(parts[name], None))) for name in ("water", "conditioning")
         )
         for side in (water, conditioning):
             side.setFixedWidth(19 * line)
         tabs = QTabWidget()
-        tabs.addTab(self.sensors, "Sensors")
+        tabs.addTab(parts["sensor"], "Sensors")
         tabs.addTab(scrolling(frame(riser)), "Riser and fatigue")
-        tabs.addTab(frame(column(tables["section"], tables["wall_loss"], gap=14)), "Sections and wall loss")
-        tabs.addTab(frame(row((tables["current"], 1), water, gap=10)), "Current and water")
-        tabs.addTab(frame(row((self.preview, 1), conditioning, gap=10)), "Conditioning")
-        tabs.addTab(self.placement, "Placement")
+        tabs.addTab(frame(column(parts["section"], parts["wall_loss"], gap=14)), "Sections and wall loss")
+        tabs.addTab(frame(row((parts["current"], 1), water, gap=10)), "Current and water")
+        tabs.addTab(frame(row((self._preview, 1), conditioning, gap=10)), "Conditioning")
+        tabs.addTab(self._placement, "Placement")
         return tabs
 
     def _show_tab_of(self, part: QWidget) -> None:
@@ -133,7 +147,7 @@ class SetupPage(QWidget):
         self.history = History(draft_of(self._applied))
         if unfinished := restored(self.workspace.settings("setup").get("draft")):
             self.history.add(unfinished)
-        self.sensors.show_filler(False)
+        self._hide_filler()
         self._show()
 
     def _follow_workspace(self) -> None:
@@ -144,7 +158,7 @@ class SetupPage(QWidget):
         before, self._applied = self._applied, self.workspace.setup
         if discarded or (before is not self._applied and draft_of(before) != draft_of(self._applied)):
             self.history.add(draft_of(self.workspace.setup))
-            self.sensors.show_filler(False)
+            self._hide_filler()
             self._apply()
         else:
             self._describe()
@@ -187,24 +201,24 @@ class SetupPage(QWidget):
         draft = self.history.draft
         setup, self.problems = checked or check(draft, self.workspace.setup)
         self.workspace.set_setup_problem(str(self.problems[0]) if self.problems else "")
-        for name, part in self.parts.items():
-            part.show_values(draft[name], [problem for problem in self.problems if problem.part == name])
-        self.forms["curve"].setVisible(draft["fatigue"].get("curve") == OWN_CURVE)
+        for holder in self._parts.values():
+            if holder.built:
+                self._show_part(holder.built)
+        self._parts["curve"].setVisible(draft["fatigue"].get("curve") == OWN_CURVE)
         self._draw(setup)
         self._describe()
 
+    def _show_again(self) -> None:
+        later(self, self._show)
+
     def _describe(self) -> None:
-        headline, tone, status, links = self._state()
+        headline, tone, status, links = state_of(self)
         for text, widget in ((headline, self.headline), (status, self.status)):
             widget.setText(text)
             widget.setToolTip(tooltip(text))
         restyle(self.headline, "tone", tone)
-        for old in self.links:
-            old.hide()
-            old.deleteLater()
         self.links = [button(text, action, "link") for text, action in links]
-        for link in self.links:
-            self._links.addWidget(link)
+        refill(self._links, self.links)
         self.undo_button.setEnabled(self.history.can_step(-1))
         self.redo_button.setEnabled(self.history.can_step(1))
         path = self.workspace.setup_path
@@ -212,54 +226,7 @@ class SetupPage(QWidget):
         for saver in (self.save_button, self.save_as_button):
             saver.setEnabled(not self.problems)
 
-    def _state(self) -> tuple[str, str, str, Remedies]:
-        """The headline, its tone, the line under it, and the links on that line."""
-        if self.problems:
-            first = self.problems[0]
-            show: Remedies = [("Show", partial(self.go_to, first.part, first.row, first.key))]
-            entries = "1 entry" if len(self.problems) == 1 else f"{len(self.problems)} entries"
-            return f"{entries} to correct before the changes are used", "danger", str(first), show
-        setup, record = self.workspace.setup, self.workspace.record
-        headline = _summary(setup)
-        if record and (lost := self.sensors.unmatched):
-            status = f"{record.name} lacks the channel of sensor {listing((n + 1 for n in lost), limit=5)}."
-            return headline, "warning", status, [("Show", partial(self.go_to, "sensor", lost[0], "channel"))]
-        gauges = [sensor for sensor in setup.sensor if sensor.kind in ("strain", "wavelength")]
-        if any(sensor.kind == "flux_axial" for sensor in setup.sensor) and not gauges:
-            if setup.riser.wall_thickness_at(None) is None:
-                return (
-                    headline,
-                    "neutral",
-                    "The remaining wall needs:",
-                    [("the diameters", partial(self.go_to, "pipe"))],
-                )
-            inspect = partial(self.workspace.page_requested.emit, "Wall thickness")
-            return headline, "neutral", "Ready for an inspection.", [("Wall thickness →", inspect)]
-        if setup.sensor and not gauges:
-            return headline, "neutral", "A fatigue life would need sensors of strain or wavelength.", []
-        if needs := self._fatigue_needs(setup, [gauge.position for gauge in gauges]):
-            return headline, "neutral", "A fatigue life still needs:", needs
-        onward: Remedies = [("Fatigue life →", partial(self.workspace.page_requested.emit, "Fatigue"))]
-        return headline, "neutral", "Ready for an analysis.", onward
-
-    def _fatigue_needs(self, setup: Setup, positions: list[float | None]) -> Remedies:
-        workspace, needs = self.workspace, Remedies()
-        if workspace.record is None:
-            needs.append(("a record", partial(workspace.action_requested.emit, "open")))
-        elif not (workspace.selection.sample_rate or setup.record.sample_rate) and not any(
-            channel.sample_rate for channel in workspace.record.channels
-        ):
-            needs.append(("the sample rate", partial(self.go_to, "record")))
-        if not positions:
-            needs.append(("the sensors", self._start_filling))
-        moduli = [setup.riser.value_at("youngs_modulus", position) for position in positions or [None]]
-        if not setup.fatigue.youngs_modulus and None in moduli:
-            needs.append(("Young's modulus", partial(self.go_to, "pipe", None, "youngs_modulus")))
-        if setup.fatigue.curve is None:
-            needs.append(("an S-N curve", partial(self.go_to, "fatigue", None, "curve")))
-        return needs
-
-    def _start_filling(self) -> None:
+    def start_filling(self) -> None:
         self.go_to("sensor")
         self.sensors.show_filler(True)
         self.sensors.filler.editors["first"].setFocus()
@@ -270,46 +237,3 @@ class SetupPage(QWidget):
             focused.clearFocus()
         if not self.problems:
             save_setup(self, self.workspace, path)
-
-
-def _summary(setup: Setup) -> str:
-    if setup == Setup():
-        return "Describe the riser and its sensors"
-    length = setup.riser.length and f"{dim.LENGTH.format(setup.riser.length, preferences().units, 4)} long"
-    stations = len({sensor.position for sensor in setup.sensor} - {None})
-    sensors = counted(len(setup.sensor), "sensor") + (
-        f" at {counted(stations, 'position')}" if stations else ""
-    )
-    return ", ".join(filter(None, (setup.riser.name, length or "", sensors)))
-
-
-def _tables() -> list[RowsTable]:
-    section = ("start", "end", "name", "covering", "outer_diameter", "hydrodynamic_diameter", "mass")
-    return [
-        RowsTable("section", section, title="Sections", hint="A blank cell takes the riser's value."),
-        RowsTable(
-            "wall_loss",
-            ("start", "end", "depth_fraction"),
-            title="Wall loss",
-            hint="It raises the stress in fatigue.",
-        ),
-        RowsTable(
-            "current",
-            ("position", "speed"),
-            title="Current",
-            hint="Linear between points. One point is a uniform current.",
-        ),
-    ]
-
-
-def _forms() -> list[FormCard]:
-    return [
-        FormCard("riser", "Riser", hidden=(*PipeProperties.specs(), "section", "wall_loss")),
-        FormCard("pipe", "Pipe"),
-        FormCard("record", "Record"),
-        FormCard("fatigue", "Fatigue"),
-        FormCard("curve", "Own S-N curve"),
-        FormCard("water", "Water"),
-        FormCard("catenary", "Catenary, if it hangs as one"),
-        FormCard("conditioning", "Conditioning"),
-    ]

@@ -10,6 +10,7 @@ from engine.core.progress import Progress
 from engine.signals.measurement import Measurement
 from gui.jobs import Runner, describe
 from gui.widgets.answer import Answer, EmptyState
+from gui.widgets.axis_link import AxisLink
 from gui.widgets.basics import column, frame, label, row
 from gui.widgets.editors import ComboBox
 from gui.widgets.figure_view import FigureView
@@ -33,7 +34,7 @@ class ConditioningPreview(QWidget):
         self._stack.addWidget(frame(plots))
         chooser = row(label("Sensor"), self.sensors, None, ProgressRow(self.runner))
         self.setLayout(column(chooser, (self._stack, 1), self.notices))
-        self.after.view.setXLink(self.before.view)
+        self._link = AxisLink([self.before, self.after], "x")
         self.sensors.activated.connect(workspace.pick_sensor)
         self.runner.failed.connect(lambda error: self._explain("No preview", describe(error)))
         self.runner.cancelled.connect(

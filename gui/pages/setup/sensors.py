@@ -8,6 +8,7 @@ from PySide6.QtCore import QModelIndex
 
 from engine.core.errors import InputError, counted, listing
 from engine.core.record import Record
+from engine.core.sensor_families import TOOL_KINDS, setup_for
 from engine.core.sensor_layout import (
     EvenLayout,
     even_sensors,
@@ -16,6 +17,7 @@ from engine.core.sensor_layout import (
     matching_channels,
     spaced,
 )
+from engine.core.setup import Setup
 from gui.pages.setup.draft import Problem, Values
 from gui.pages.setup.table import RowsTable
 from gui.pages.setup.table_model import Marks
@@ -73,10 +75,14 @@ class SensorTable(RowsTable):
 
     def warnings(self, rows: Sequence[Values]) -> Marks:
         record, names = self.workspace.record, set(self.model.channels)
+        others = _other_family(record, self.workspace.setup)
         self.unmatched = [
             place
             for place, values in enumerate(rows)
-            if record and values.get("enabled", True) and (channel := values.get("channel"))
+            if record
+            and values.get("kind") not in others
+            and values.get("enabled", True)
+            and (channel := values.get("channel"))
             if channel not in names and find_channel(record, channel) is None
         ]
         return {
@@ -107,7 +113,10 @@ class SensorTable(RowsTable):
         self.outcome.setVisible(bool(text))
 
     def _fill_evenly(self) -> None:
-        taken = [values["channel"] for values in self.model.rows if "channel" in values]
+        # The tool and the riser's own sensors record separately, so each may use any channel number.
+        scanned = self.workspace.record is not None and is_scan(self.workspace.record)
+        alike = [values for values in self.model.rows if (values.get("kind") in TOOL_KINDS) == scanned]
+        taken = [values["channel"] for values in alike if "channel" in values]
         try:
             layout = self.filler.parameters()
         except InputError:
@@ -179,6 +188,12 @@ class SensorTable(RowsTable):
         picked, current = self.workspace.picked_sensor, self.view.currentIndex()
         if picked is not None and picked != current.row() and picked < len(self.model.rows):
             self.view.setCurrentIndex(self.model.index(picked, max(current.column(), 0)))
+
+
+def _other_family(record: Record | None, setup: Setup) -> set[str]:
+    """The kinds of sensor that this record is not expected to have."""
+    in_use = setup_for(record, setup).sensor if record else setup.sensor
+    return {now.kind for now, given in zip(in_use, setup.sensor, strict=True) if now.enabled != given.enabled}
 
 
 def _filler_hint(record: Record | None) -> str:

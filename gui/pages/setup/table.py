@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
-from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt, Signal
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, Signal
+from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QApplication, QCheckBox, QTableView, QWidget
 
 from engine.core.errors import InputError
@@ -14,9 +14,11 @@ from gui import dialogs
 from gui.pages.setup import cells
 from gui.pages.setup.draft import TABLES, Problem, Values
 from gui.pages.setup.table_model import CellDelegate, Marks, RowsModel
-from gui.widgets.basics import button, column, label, row
+from gui.widgets.basics import add_action, button, column, label, row
+from gui.widgets.editors import value_text
 
 _WIDEST_COLUMN = 240
+_FITTED_ROWS = 100
 
 
 class RowsTable(QWidget):
@@ -33,13 +35,14 @@ class RowsTable(QWidget):
         self.view = QTableView()
         self.view.setModel(self.model)
         self.view.setItemDelegate(CellDelegate(self.model))
-        self.view.setAccessibleName(title or part)
+        self.view.setAccessibleName(title or f"{part.capitalize()}s")
         self.view.setWordWrap(False)
         self.view.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
-        self.view.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        # Tab would never leave the table. While a cell is edited, it still goes on to the next.
+        self.view.setTabKeyNavigation(False)
         self.view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
         self.view.horizontalHeader().setHighlightSections(False)
-        self.view.horizontalHeader().setResizeContentsPrecision(70)
+
         self.add_button = button("Add", self._add, tip="A row under the current one")
         self.remove_button = button("Remove", self._remove, tip="The selected rows")
         self.up_button = button("↑", lambda: self._move(-1), tip="Move up (Alt+Up)")
@@ -58,12 +61,12 @@ class RowsTable(QWidget):
         self.all_columns.setVisible(len(specs) > len(leading))
 
         keys = QKeySequence.StandardKey
-        self._action("Copy", keys.Copy, self.copy)
-        self._action("Paste", keys.Paste, self.paste)
-        self._action("Clear", keys.Delete, lambda: self._fill(""))
-        self._action("Move up", "Alt+Up", lambda: self._move(-1))
-        self._action("Move down", "Alt+Down", lambda: self._move(1))
-        self._action("Remove rows", "Ctrl+Del", self._remove)
+        add_action(self.view, "Copy", keys.Copy, self.copy)
+        add_action(self.view, "Paste", keys.Paste, self.paste)
+        add_action(self.view, "Clear", keys.Delete, lambda: self._fill(""))
+        add_action(self.view, "Move up", "Alt+Up", lambda: self._move(-1))
+        add_action(self.view, "Move down", "Alt+Down", lambda: self._move(1))
+        add_action(self.view, "Remove rows", "Ctrl+Del", self._remove)
         self.model.edited.connect(self.edited)
         self.model.typing.connect(self.typing)
         # Escape abandons what was typed, which the drawings must follow.
@@ -120,12 +123,6 @@ class RowsTable(QWidget):
         except InputError as error:
             dialogs.show_error(self, error)
 
-    def _action(self, text: str, keys: str | QKeySequence.StandardKey, slot: Callable[[], None]) -> None:
-        action = QAction(text, self.view, shortcutContext=Qt.ShortcutContext.WidgetShortcut)
-        action.setShortcut(QKeySequence(keys))
-        action.triggered.connect(lambda: slot())
-        self.view.addAction(action)
-
     def _shown_specs(self) -> list[FieldSpec]:
         return [spec for place, spec in enumerate(self.model.specs) if not self.view.isColumnHidden(place)]
 
@@ -142,10 +139,14 @@ class RowsTable(QWidget):
             if not folded:
                 least = 0 if spec.kind == "bool" else 5 * self.fontMetrics().height()
                 needed = max(
-                    self.view.sizeHintForColumn(place) + 12,
+                    self.fontMetrics().horizontalAdvance(self._longest_text(spec)) + 24,
                     self.view.horizontalHeader().sectionSizeHint(place),
                 )
                 self.view.setColumnWidth(place, min(max(needed, least), _WIDEST_COLUMN))
+
+    def _longest_text(self, spec: FieldSpec) -> str:
+        rows = self.model.rows[:: len(self.model.rows) // _FITTED_ROWS + 1]
+        return max((value_text(spec, values.get(spec.name)) for values in rows), key=len, default="")
 
     def _enable(self) -> None:
         rows = self.selected_rows()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from PySide6.QtCore import QAbstractItemModel, QAbstractTableModel, QModelIndex, Qt, Signal
+from PySide6.QtCore import QAbstractItemModel, QAbstractTableModel, Qt, Signal
 from PySide6.QtWidgets import QCompleter, QLineEdit, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from engine.core.parameters import FieldSpec
@@ -14,12 +14,17 @@ from gui.pages.setup.draft import Values
 from gui.preferences import preferences
 from gui.widgets.basics import tooltip
 from gui.widgets.editors import ComboBox, value_text
-from gui.widgets.table_view import Index
+from gui.widgets.table_model import ROOT, Index
 
 Role = Qt.ItemDataRole
 Marks = Mapping[tuple[int | None, str | None], tuple[str, str]]
 """(tone, message) by row and key. None stands for every row, or every key."""
-_ROOT = QModelIndex()
+
+
+_ANSWERED = {
+    Role[f"{name}Role"].value
+    for name in ("Display", "Edit", "CheckState", "TextAlignment", "Background", "ToolTip")
+}
 
 
 class RowsModel(QAbstractTableModel):
@@ -39,9 +44,9 @@ class RowsModel(QAbstractTableModel):
     def show_rows(self, rows: Sequence[Values], marks: Marks) -> None:
         before, after = len(self.rows), len(rows)
         if after > before:
-            self.beginInsertRows(_ROOT, before, after - 1)
+            self.beginInsertRows(ROOT, before, after - 1)
         elif after < before:
-            self.beginRemoveRows(_ROOT, after, before - 1)
+            self.beginRemoveRows(ROOT, after, before - 1)
         self.rows, self._marks = rows, marks
         if after > before:
             self.endInsertRows()
@@ -51,10 +56,10 @@ class RowsModel(QAbstractTableModel):
         if rows:
             self.dataChanged.emit(self.index(0, 0), self.index(after - 1, len(self.specs) - 1))
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.rows)
 
-    def columnCount(self, parent: Index = _ROOT) -> int:
+    def columnCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.specs)
 
     def flags(self, index: Index) -> Qt.ItemFlag:
@@ -71,6 +76,8 @@ class RowsModel(QAbstractTableModel):
         return answers[Role(role)](spec) if role in answers else None
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        if role not in _ANSWERED:
+            return None
         spec, values = self.specs[index.column()], self.rows[index.row()]
         value = values.get(spec.name, spec.default)
         if role in (Role.DisplayRole, Role.EditRole):

@@ -21,8 +21,8 @@ from engine.simulate import Frame
 from gui import dialogs
 from gui.jobs import Runner, describe
 from gui.pages.analysis_page import AnalysisPage
-from gui.pages.simulate.animation import Animation
 from gui.preferences import preferences
+from gui.widgets.animation import Animation
 from gui.widgets.answer import EmptyState, Remedy
 from gui.widgets.basics import button, column, frame, label, row, splitter
 from gui.widgets.figure_view import FigureView
@@ -97,7 +97,7 @@ class SimulatePage(AnalysisPage):
         self.animate = QCheckBox("Animate the riser")
         self.animate.toggled.connect(self.animation.set_running)
         self.animate.setChecked(True)
-        self.save_button = button("Save record…", self._save, tip="Write what the sensors read")
+        self.save_button = button("Save the record…", self._save, tip="Write what the sensors read")
         self.open_button = button(
             "Save and open…",
             lambda: self._save(then_open=True),

@@ -2,45 +2,47 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
-from PySide6.QtWidgets import QTabWidget
+from functools import partial
 
 from gui.pages.wall_thickness.calibrate import CalibrateStep
 from gui.pages.wall_thickness.inspect import InspectStep
 from gui.pages.wall_thickness.judge import AssessStep, GrowthStep
+from gui.widgets.deferred import DeferredTabs
 from gui.workspace import Workspace
 
 
-class WallThicknessPage(QTabWidget):
+class WallThicknessPage(DeferredTabs):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__()
         self.workspace = workspace
-        self.calibrate = CalibrateStep(workspace)
-        self.inspect = InspectStep(workspace)
-        self.assess = AssessStep(workspace, self.inspect)
-        self.growth = GrowthStep(workspace, self.inspect)
-        steps = {
-            "Calibrate": self.calibrate,
-            "Inspect": self.inspect,
-            "Assess": self.assess,
-            "Growth": self.growth,
-        }
-        for title, step in steps.items():
-            self.addTab(step, title)
-        self.setDocumentMode(True)
-        self.calibrate.saved.connect(self._use_calibration)
-        self.inspect.calibration_wanted.connect(lambda: self.setCurrentWidget(self.calibrate))
-        for step in (self.assess, self.growth):
-            step.inspection_wanted.connect(self._show_inspection)
+        super().__init__(
+            {
+                "Calibrate": self._build_calibration,
+                "Inspect": self._build_inspection,
+                "Assess": partial(self._build_judgement, AssessStep),
+                "Growth": partial(self._build_judgement, GrowthStep),
+            }
+        )
         workspace.stretch_changed.connect(self._show_inspection)
         self._show_inspection()
 
-    def _show_inspection(self) -> None:
-        self.setCurrentWidget(self.inspect)
+    def _build_calibration(self) -> CalibrateStep:
+        step = CalibrateStep(self.workspace)
+        step.saved.connect(lambda path: self.tab("Inspect").set_values(calibration=path))
+        step.inspection_wanted.connect(self._show_inspection)
+        return step
 
-    def _use_calibration(self, path: Path) -> None:
-        self.inspect.set_values(calibration=path)
+    def _build_inspection(self) -> InspectStep:
+        step = InspectStep(self.workspace)
+        step.calibration_wanted.connect(partial(self.show_tab, "Calibrate"))
+        return step
+
+    def _build_judgement(self, kind: type[AssessStep | GrowthStep]) -> AssessStep | GrowthStep:
+        step = kind(self.workspace, self.tab("Inspect"))
+        step.inspection_wanted.connect(self._show_inspection)
+        return step
+
+    def _show_inspection(self) -> None:
+        self.show_tab("Inspect")
 
 
 PAGE = WallThicknessPage

@@ -16,16 +16,18 @@ from engine.analyses.mfl_inputs import ScanParameters, depth_column, position_co
 from engine.analyses.mfl_inspect_result import POSITION
 from engine.core.errors import InputError
 from engine.core.presentation import Mark, Table
+from engine.io.remembered import remembered_options
 from engine.mfl.calibration import KnownDefect
 from engine.mfl.scan import Scan
 from gui import dialogs
 from gui.jobs import Runner
 from gui.pages.wall_thickness.plots import TraceView
 from gui.pages.wall_thickness.scan_step import ScanStep
+from gui.widgets.answer import Remedy
 from gui.widgets.basics import button, column, frame, label, restyle, row, splitter
 from gui.widgets.figure_view import FigureView
 from gui.widgets.parameter_form import ParameterForm
-from gui.widgets.plot_panel import from_plot, to_plot
+from gui.widgets.plot_axes import from_plot, to_plot
 from gui.widgets.table_view import TableView
 
 _STEPS = ("Open the reference scan", "Mark or import its defects", "Check the fit", "Save it")
@@ -38,7 +40,9 @@ class CalibrateStep(ScanStep):
     hidden_fields = ("known", "defect", "out", "column")
     keeps_body = True
 
+    wanted_scan = "the scan of the reference pipe"
     saved = Signal(Path)
+    inspection_wanted = Signal()
 
     def build_body(self) -> QWidget:
         self._saved: Any = None
@@ -53,7 +57,7 @@ class CalibrateStep(ScanStep):
         self.add_button = button("Add", self._add, tip="Add this defect to the known ones.")
         self.remove_button = button("Remove", self._remove, tip="Remove the defect picked in the table.")
         self.import_button = button(
-            "Import a table…", self._import, tip="Of start_m, end_m and depth_fraction."
+            "Import a table…", self._import, tip="CSV or Excel, with each defect's start, end and depth"
         )
         self.save_button = button("Save the calibration…", self._save)
         for part in (
@@ -102,6 +106,13 @@ class CalibrateStep(ScanStep):
             view.set_figure(figure)
         self._show_known()
 
+    def onward(self) -> Sequence[Remedy]:
+        if self.out_of_date:
+            return ()
+        if self._saved is not self.result:
+            return [("Save the calibration…", self._save)]
+        return [("Saved. Open the riser's scan…", self._open_scan)]
+
     def clear_result(self) -> None:
         self.fit.set_figure(None)
         self.residuals.set_figure(None)
@@ -142,7 +153,7 @@ class CalibrateStep(ScanStep):
             )
             self.table.set_table(Table("Known defects", columns))
         self.trace.marks = [Mark("x", defect.start, defect.end, colour="accent") for defect in known]
-        self.trace.redraw()
+        self.trace.refresh()
         self.remove_button.setEnabled(False)
         self.save_button.setEnabled(fitted)
         is_saved = fitted and self._saved is self.result
@@ -202,12 +213,15 @@ class CalibrateStep(ScanStep):
         if path := dialogs.choose_target(
             self, "Save the calibration", "calibration", {"Calibration": ".json"}
         ):
-            try:
+            with dialogs.reported(self):
                 save(result.calibration, path)
-            except InputError as error:
-                dialogs.show_error(self, error)
-                return
-            self._saved = result
-            self._show_known()
-            self.saved.emit(path)
-            dialogs.tell(self, f"Saved as {path.name}. Now open the riser's scan, and go to Inspect.")
+                self._saved = result
+                self._show_known()
+                self.saved.emit(path)
+                self._restate()
+
+    def _open_scan(self) -> None:
+        if path := dialogs.choose_file(self, "Open the riser's scan"):
+            self.workspace.open_record(
+                path, options=remembered_options(path), then=self.inspection_wanted.emit
+            )

@@ -39,6 +39,7 @@ class InspectStep(ScanStep):
     run_label = "Inspect"
     hidden_fields = ("edits", "edit", "accept_all", "out", "add_to_setup")
 
+    wanted_scan = "the riser's scan"
     changed = Signal()
     """The inspection that the later steps work on has come, gone or been edited."""
     calibration_wanted = Signal()
@@ -63,7 +64,7 @@ class InspectStep(ScanStep):
         self.profile.setFixedWidth(8 * self.fontMetrics().height())
         self.map, self.traces, self.tables = MapView(), TraceView(), TableTabs()
         self.map.link(self.traces)
-        self.traces.plot.setContentsMargins(0, 4, 10 + self.map.colour_bar.maximumWidth(), 0)
+        self.traces.right_margin = self.map.bar_width
         self.tables.set_tables([Table("", ())] * 2)
         self.stretch_text = label(wrap=True)
         self.stretch_button = button("Show", self._go_to_stretch, "link")
@@ -93,15 +94,13 @@ class InspectStep(ScanStep):
         return splitter("mfl-inspect", (plots, 7), (self.tables, 3))
 
     def missing(self) -> tuple[str, Sequence[Remedy]] | None:
-        if need := super().missing():
-            return need
         if self.form.editors["calibration"].value() is None:
             remedies = [
                 ("Calibrate", self.calibration_wanted.emit),
                 ("Open a calibration…", self._open_calibration),
             ]
             return "Calibrate the tool, or open its calibration", remedies
-        return None
+        return super().missing()
 
     @property
     def current(self) -> InspectResult | None:
@@ -248,19 +247,15 @@ class InspectStep(ScanStep):
 
     def _load_edits(self) -> None:
         if path := dialogs.choose_file(self, "Load the edits of a saved inspection", JSON_FILES):
-            try:
+            with dialogs.reported(self):
                 self._set_edits([*self.result.inspection.edits, *read_inspection(path).edits])
-            except InputError as error:
-                dialogs.show_error(self, error)
 
     def _save(self) -> None:
         inspection = self.result.inspection
         stem = f"inspection {inspection.date}".strip()
         if path := dialogs.choose_target(self, "Save the inspection", stem, {"Inspection": ".json"}):
-            try:
+            with dialogs.reported(self):
                 save(inspection, path)
-            except InputError as error:
-                dialogs.show_error(self, error)
 
     def _add_to_setup(self) -> None:
         try:

@@ -18,7 +18,8 @@ from engine.mfl.unrolled import envelope
 from gui.preferences import preferences
 from gui.widgets.colour_scale import ColourBar, colour_map
 from gui.widgets.figure_view import mark_items
-from gui.widgets.plot_panel import PlotPanel, from_plot, to_plot
+from gui.widgets.plot_axes import from_plot, to_plot
+from gui.widgets.plot_panel import PlotPanel
 
 _FIELD = Axis("Field", dim.FLUX_DENSITY)
 
@@ -28,12 +29,18 @@ class ScanPlot(PlotPanel):
         super().__init__()
         self.scan: Scan | None = None
         self.marks: Sequence[Mark] = ()
+        self.right_margin = 0
+        """In pixels, so that it lines up with a neighbour that has a colour bar."""
         self._span = (0.0, 1.0)
         self._linked: list[ScanPlot] = []
+
+    def prepare_canvas(self) -> None:
+        super().prepare_canvas()
+        self.plot.setContentsMargins(0, 4, 10 + self.right_margin, 0)
         self.view.setMouseEnabled(y=False)
         self.y_ticks.setWidth(3 * self.fontMetrics().height() + 4)
         self.view.sigXRangeChanged.connect(self._moved)
-        self.view.sigResized.connect(lambda: self.fetch() if self.scan else None)
+        self.view.sigResized.connect(lambda: self.fetch() if self.scan and self.is_drawn else None)
 
     @property
     def span(self) -> tuple[float, float]:
@@ -61,15 +68,14 @@ class ScanPlot(PlotPanel):
         self.scan = scan
         if scan and not same:
             self._span = (scan.start, scan.end)
-        self.redraw()
+        self.refresh()
 
     def redraw(self) -> None:
         span = self._span
         self.plot.clear()
         self.draw()
         for mark in self.marks:
-            for item in mark_items(mark, POSITION):
-                self.plot.addItem(item, ignoreBounds=True)
+            self.plot.add(*mark_items(mark, POSITION))
         self.show_span(*span)
         if self.scan:
             self.fetch()
@@ -87,7 +93,9 @@ class ScanPlot(PlotPanel):
         if self.scan:
             self.fetch()
         for other in self._linked:
-            if not np.allclose(other.view.viewRange()[0], shown, rtol=0, atol=1e-9):
+            if not other.is_drawn:
+                other._span = self._span
+            elif not np.allclose(other.view.viewRange()[0], shown, rtol=0, atol=1e-9):
                 other.view.setXRange(*shown, padding=0)
 
 
@@ -109,12 +117,12 @@ class TraceView(ScanPlot):
         self.set_axes(self._title, POSITION, _FIELD)
         self._curves = [pg.PlotCurveItem(pen=theme.colour(index)) for index in range(len(self._traces))]
         for curve in self._curves:
-            self.plot.addItem(curve)
+            self.plot.add(curve)
         if self.handle:
             self.handle.setBrush(theme.colour("warning", 50))
             for line in self.handle.lines:
                 line.setPen(pg.mkPen(theme.colour("warning"), width=2))
-            self.plot.addItem(self.handle, ignoreBounds=True)
+            self.plot.add(self.handle)
         legend = [("━", name, theme.colour(index)) for index, (name, _) in enumerate(self._traces)]
         self.set_legend(legend if len(legend) > 1 else [], inside=True)
 
@@ -149,8 +157,12 @@ class MapView(ScanPlot):
         self.picked: Call | None = None
         self.image = pg.ImageItem(axisOrder="row-major")
         self.image.setZValue(-10)
+        self.bar_width = 5 * self.fontMetrics().height()
+
+    def prepare_canvas(self) -> None:
+        super().prepare_canvas()
         self.colour_bar = ColourBar(self.plot)
-        self.colour_bar.setFixedWidth(5 * self.fontMetrics().height())
+        self.colour_bar.setFixedWidth(self.bar_width)
         self.view.setYRange(0, 360, padding=0)
         self.y_ticks.setTicks([[(angle, clock_text(angle)) for angle in range(0, 361, 90)]])
 
@@ -167,7 +179,7 @@ class MapView(ScanPlot):
         self.colour_bar.show_scale(scale, "sequential", ends)
         self.image.setColorMap(colour_map("sequential"))
         self.image.setLevels(scale.limits)
-        self.plot.addItem(self.image)
+        self.plot.add(self.image)
         self._outline([entry.call for entry in result.defects], "#ffffff", 1)
         self._outline(result.inspection.flagged, "#ffb000", 1)
         self._outline([self.picked] if self.picked else [], "#ff5fa2", 2)
@@ -184,7 +196,7 @@ class MapView(ScanPlot):
             x, y = np.array(corners).T
             # The map is dark in both themes, so its outlines do not follow the theme.
             pen = pg.mkPen(colour, width=width)
-            self.plot.addItem(pg.PlotCurveItem(to_plot(x, POSITION), y, pen=pen, connect="finite"))
+            self.plot.add(pg.PlotCurveItem(to_plot(x, POSITION), y, pen=pen, connect="finite"))
 
     def fetch(self) -> None:
         if self.result:
@@ -200,7 +212,7 @@ class MapView(ScanPlot):
             pixel = (self.span[1] - self.span[0]) / self.columns
             depth = self.result.unrolled.window(x - pixel / 2, x + pixel / 2, 1)[1]
             value = depth[int(y / 360 * len(depth)) % len(depth), 0]
-            text += ": no data" if np.isnan(value) else f": {value:.0%}"
+            text += ": no data" if np.isnan(value) else f": {dim.FRACTION.format(value, digits=2)}"
         return text
 
     def data_table(self) -> Table | None:

@@ -13,14 +13,11 @@ from engine.core import dimensions as dim
 from engine.core.dimensions import Dimension
 from engine.core.errors import InputError, counted, listing
 from engine.core.record import Channel, Floats
-from engine.core.sensor import RESPONSE_KINDS, SILICA_GAUGE_FACTOR, Sensor
+from engine.core.sensor import LARGEST_SHIFT, RESPONSE_KINDS, SILICA_GAUGE_FACTOR, USUAL_WAVELENGTH, Sensor
 from engine.core.setup import Setup
 from engine.signals.conditioning.calibration import calibration
 from engine.signals.conditioning.gratings import wavelengths
 from engine.signals.health import OVERLOAD
-
-_USUAL_WAVELENGTH = 1550e-9
-_LARGEST_SHIFT = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,14 +130,14 @@ def _calibrated(sensor: Sensor, row: int, channel: Channel, warnings: list[str])
 
 def _grating(gauge: LiveSensor, sensor: Sensor, channel: Channel, warnings: list[str]) -> LiveSensor:
     held = wavelengths(sensor, channel, channel.samples, warnings)
-    length = sensor.rest_wavelength or (_USUAL_WAVELENGTH if held.shifts else held.mean)
+    length = sensor.rest_wavelength or (USUAL_WAVELENGTH if held.shifts else held.mean)
     per_metre = 1 / ((sensor.gauge_factor or SILICA_GAUGE_FACTOR) * length)
     at_rest = 0.0 if held.shifts else length
     gauge = replace(gauge, scale=held.scale * per_metre, offset=(held.offset - at_rest) * per_metre)
     if held.shifts:
         return gauge
     # An interrogator that has lost a peak writes 0 or -1.
-    low, high = sorted((length * (1 + side * _LARGEST_SHIFT) - held.offset) / held.scale for side in (-1, 1))
+    low, high = sorted((length * (1 + side * LARGEST_SHIFT) - held.offset) / held.scale for side in (-1, 1))
     return replace(gauge, low=low, high=high)
 
 

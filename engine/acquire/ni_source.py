@@ -15,6 +15,7 @@ from engine.acquire.source import Block, Disconnected, Source, Stream
 from engine.core.acquisition import NiChannel
 from engine.core.errors import InputError, counted, suggestion
 from engine.core.progress import Progress
+from engine.core.record import GIVE_SAMPLE_RATE
 from engine.core.setup import Setup
 
 _BLOCKS_A_SECOND = 20
@@ -51,7 +52,7 @@ class NiSource(Source):
             if not self._asked:
                 raise InputError(
                     "an NI device needs a sample rate",
-                    remedy="Give one with --sample-rate, or as sample_rate under [record] in the setup",
+                    remedy=GIVE_SAMPLE_RATE,
                 )
             self._rate = self._create_task()
             self._calibrate_bridges()

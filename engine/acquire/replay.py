@@ -13,7 +13,7 @@ import numpy as np
 from engine.acquire.source import Block, Source, Stream
 from engine.core.errors import InputError, listing
 from engine.core.progress import Progress
-from engine.core.record import Channel, Floats, Record
+from engine.core.record import GIVE_SAMPLE_RATE, Channel, Floats, Record
 from engine.core.setup import Setup
 from engine.io import ReadOptions, read_record
 from engine.io.setup_file import parse_setup
@@ -78,7 +78,7 @@ class ReplaySource(_Paced):
             raise InputError(
                 "the record has no time column and no sample rate",
                 file=self._path,
-                remedy="Give one with --sample-rate, or as sample_rate under [record] in the setup",
+                remedy=GIVE_SAMPLE_RATE,
             )
         rate, start = max(rates), min(channel.start_time for channel in record.channels)
         self._channels = [

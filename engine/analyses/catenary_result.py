@@ -7,16 +7,15 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.analyses.base import Result, Tone
 from engine.core import dimensions as dim
 from engine.core.dimensions import UnitSystem
 from engine.core.presentation import Axis, Column, Curve, Figure, Image, Layer, Mark, Note, Table
-from engine.core.record import Channel, Floats, Record
+from engine.core.record import Channel, Complexes, Flags, Floats, Record
 from engine.core.setup import Setup
 from engine.hydro.catenary_motion import CatenaryMotion
-from engine.structure.catenary import CatenaryShape, Complexes, from_anchor
+from engine.structure.catenary import CatenaryShape, from_anchor
 
 _MAPPED_CYCLES = 6
 
@@ -31,7 +30,7 @@ class Movement:
     times: Floats
     period: float
     low_pass: float
-    clear: NDArray[np.bool_]
+    clear: Flags
     motion: CatenaryMotion
     tangents: Complexes
     """Of the static shape."""

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.analyses.base import Inputs
 from engine.core.errors import InputError
 from engine.core.progress import Progress
-from engine.core.record import Floats
-from engine.hydro.gauges import all_stations, plane_signals
-from engine.hydro.spectra import Complexes, Power, Spectra
+from engine.core.record import Complexes, Flags, Floats
+from engine.hydro.bands import Power
+from engine.hydro.gauges import all_stations, station_signals
+from engine.hydro.spectra import Spectra
 from engine.signals.traces import Trace
 from engine.structure.catenary import PURPOSE
 
@@ -38,7 +38,7 @@ class CatenarySignals:
     sensors: tuple[int, ...]
     period: float
     low_pass: float
-    clear: NDArray[np.bool_]
+    clear: Flags
     """The times that are not in a long gap."""
     brief: bool
     """About one cycle or less, so the period is unknown too."""
@@ -68,7 +68,7 @@ def catenary_signals(
         warnings.append(
             f"No sensor shows {' or '.join(still)} motion of the top, so it is assumed to have none."
         )
-    signals = plane_signals(setup, [] if top_only else in_plane, "in-line", PURPOSE, others=others)
+    signals = station_signals(setup, [] if top_only else in_plane, "in-line", PURPOSE, others=others)
     if not (top_only or len(signals.positions)):
         warnings.append(
             "No live gauge senses bending in the catenary's plane (angle 0 or 180), so the motion is only "

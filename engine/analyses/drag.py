@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,9 +19,9 @@ from engine.core.progress import Progress
 from engine.core.record import Floats
 from engine.core.setup import Setup
 from engine.hydro.drag import amplified_drag, drag_coefficient, string_share
-from engine.hydro.gauges import measured_tension, plane_signals
-from engine.hydro.inverse import invert, lowest_frequency
-from engine.hydro.spectra import Power, Spectra, excited_bands
+from engine.hydro.gauges import station_signals
+from engine.hydro.inverse import invert
+from engine.hydro.load_cell import measured_tension
 from engine.hydro.towed import TowedShape
 from engine.structure.pipe import covering_at, tension
 
@@ -28,6 +29,15 @@ from engine.structure.pipe import covering_at, tension
 _STILL, _SLOW = 0.03, 0.2
 # Errors, as shares of the coefficient.
 _NOTABLE, _ROUGH, _USELESS = 0.05, 0.25, 0.5
+_EXPLAINED = {
+    "no current": "where the current is too slow to bend the pipe: left blank",
+    "too little strain": "where the current is too slow for its bending to show: left blank",
+    "slow current": f"where the current is slow, under {_SLOW:.0%} of the largest: see the error band",
+    "too stiff": (
+        f"where the pipe is too stiff or too heavy for the method, which errs by over {_NOTABLE:.0%}: "
+        "see the corrected coefficient. Where it errs by a factor of two, the plain one is left blank"
+    ),
+}
 
 
 class DragParameters(TowingParameters):
@@ -86,25 +96,7 @@ def compute(inputs: Inputs, parameters: DragParameters, progress: Progress) -> D
         moving = np.abs(statics.speed) * (np.abs(statics.speed) > _STILL * np.abs(statics.speed).max())
         return drag_coefficient(force, setup.water.density, diameter, moving)
 
-    if parameters.bottom_weight or parameters.top_angle:
-        mean = None
-        for _ in range(1 if parameters.top_angle else 6):
-            shape, assumed = parameters.shape(setup, mean, progress)
-            statics = _towed(setup, shape, positions)
-            weights = np.where(np.isnan(found := coefficients(statics)), 0.0, statics.speed**2 * diameter)
-            mean = float(np.clip(np.nansum(found * weights) / max(weights.sum(), 1e-300), 0.02, 20))
-        warnings += assumed
-    else:
-        setup.require("top_tension", PURPOSE)
-        assert setup.current
-        statics = _Statics(
-            tension(setup, positions), setup.current.speed_at(positions), np.zeros(len(positions))
-        )
-    if statics.tension.min() <= 0:
-        raise InputError(
-            f"the tension falls to {statics.tension.min():.4g} N, and the method needs a taut pipe",
-            remedy="Check top_tension, and submerged_weight, which is per length",
-        )
+    statics = _statics(setup, parameters, positions, coefficients, warnings, progress)
     values, speed = coefficients(statics), np.abs(statics.speed)
     progress.update(0.55, "Checking the method against the beam")
     share = _string_share(setup, positions, statics, warnings)
@@ -126,17 +118,8 @@ def compute(inputs: Inputs, parameters: DragParameters, progress: Progress) -> D
         "too stiff": stiff,
         "slow current": slow,
     }
-    explained = {
-        "no current": "where the current is too slow to bend the pipe: left blank",
-        "too little strain": "where the current is too slow for its bending to show: left blank",
-        "slow current": f"where the current is slow, under {_SLOW:.0%} of the largest: see the error band",
-        "too stiff": (
-            f"where the pipe is too stiff or too heavy for the method, which errs by over {_NOTABLE:.0%}: "
-            "see the corrected coefficient. Where it errs by a factor of two, the plain one is left blank"
-        ),
-    }
     warnings += [
-        f"{places(positions[flags[key]])} {text}." for key, text in explained.items() if flags[key].any()
+        f"{places(positions[flags[key]])} {text}." for key, text in _EXPLAINED.items() if flags[key].any()
     ]
     if np.nanmedian(np.append(values, 1.0 if np.isnan(values).all() else np.nan)) > 5:
         warnings.append("Coefficients above 5 are not physical: check the zero, the units and the current.")
@@ -167,6 +150,37 @@ def compute(inputs: Inputs, parameters: DragParameters, progress: Progress) -> D
         along=inputs.position_axis(),
         warnings=tuple(warnings),
     )
+
+
+def _statics(
+    setup: Setup,
+    parameters: DragParameters,
+    positions: Floats,
+    coefficients: Callable[[_Statics], Floats],
+    warnings: list[str],
+    progress: Progress,
+) -> _Statics:
+    """A towed pipe's shape depends on the drag that is sought, so the two are found in turn."""
+    if parameters.bottom_weight or parameters.top_angle:
+        mean, diameter = None, setup.profile("hydrodynamic_diameter", positions, PURPOSE)
+        for _ in range(1 if parameters.top_angle else 6):
+            shape, assumed = parameters.shape(setup, mean, progress)
+            statics = _towed(setup, shape, positions)
+            weights = np.where(np.isnan(found := coefficients(statics)), 0.0, statics.speed**2 * diameter)
+            mean = float(np.clip(np.nansum(found * weights) / max(weights.sum(), 1e-300), 0.02, 20))
+        warnings += assumed
+    else:
+        setup.require("top_tension", PURPOSE)
+        assert setup.current
+        statics = _Statics(
+            tension(setup, positions), setup.current.speed_at(positions), np.zeros(len(positions))
+        )
+    if statics.tension.min() <= 0:
+        raise InputError(
+            f"the tension falls to {statics.tension.min():.4g} N, and the method needs a taut pipe",
+            remedy="Check top_tension, and submerged_weight, which is per length",
+        )
+    return statics
 
 
 def _towed(setup: Setup, shape: TowedShape, positions: Floats) -> _Statics:
@@ -213,13 +227,8 @@ def _vibration(
     """The RMS cross-flow displacement in m at the stations, across the direction of the mean bending."""
     setup = _as_straight(setup, statics)
     try:
-        signals = plane_signals(setup, strain.stations, "cross-flow", "it", turns=strain.bending.twist)
-        power = Power.of(signals.values, signals.rate)
-        bands = excited_bands(power, lowest_frequency(setup))
-        spectra = Spectra.of(signals.values, signals.rate, bands[0].ramp, progress.part(0.0, 0.5))
-        inversion = invert(
-            setup, spectra, signals.positions, "strain", bands, power.noise, progress.part(0.5, 1.0)
-        )
+        signals = station_signals(setup, strain.stations, "cross-flow", "it", turns=strain.bending.twist)
+        inversion = invert(setup, signals, "strain", progress)
     except InputError as error:
         warnings.append(f"There is no comparison with the drag amplification formula: {error.cause}.")
         return np.full(len(strain.positions), np.nan)

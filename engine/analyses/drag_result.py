@@ -7,14 +7,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.analyses.base import Result, Tone
 from engine.analyses.tow import TowResult
 from engine.core import dimensions as dim
 from engine.core.dimensions import UnitSystem
 from engine.core.presentation import Axis, Band, Column, Curve, Figure, Layer, Table
-from engine.core.record import Floats
+from engine.core.record import Flags, Floats
 from engine.core.setup import Section, Setup
 from engine.hydro.towed import TowedShape
 from engine.signals.stations import Station
@@ -43,7 +42,7 @@ class DragResult(Result):
     errors: Floats
     corrected: Floats
     """For what the beam's stiffness and weight carry."""
-    reliable: NDArray[np.bool_]
+    reliable: Flags
     """Good enough to count in a mean."""
     remarks: tuple[str, ...]
     curvature: Floats

@@ -17,12 +17,13 @@ from engine.core.progress import Progress
 from engine.core.record import Floats
 from engine.core.setup import Setup
 from engine.hydro.drag import MeanBending, mean_bending, mean_level
-from engine.hydro.gauges import all_stations, bending_design, check_strain
+from engine.hydro.gauges import all_stations, bending_design
 from engine.io import read_record
 from engine.signals.conditioning.calibration import ZeroRecord, calibration
 from engine.signals.health import OVERLOAD
 from engine.signals.measurement import Measurement, measure
 from engine.signals.stations import Station
+from engine.signals.strain_units import check_strain
 from engine.signals.traces import Trace
 
 PURPOSE = "the drag"
@@ -97,7 +98,8 @@ def mean_strain(inputs: Inputs, zero_path: Path | None, progress: Progress) -> M
     if zero:
         strain_gauges = [trace for trace in gauges if setup.sensor[trace.index].kind == "strain"]
         _subtract_zero(levels, strain_gauges, ZeroRecord(zero, inputs.record), setup, warnings)
-    check_strain([(trace, level[0]) for trace, level in levels.items()])
+    for trace, level in levels.items():
+        check_strain(trace, level[0])
     live = [[t for t in station.traces if t in levels and not np.isnan(levels[t][0])] for station in found]
     means = [np.reshape([levels[trace] for trace in traces], (-1, 2)) for traces in live]
     positions, designs = (

@@ -11,12 +11,7 @@ from engine.analyses.base import Analysis, Inputs, ReportSection
 from engine.analyses.fatigue_comparison import MethodName
 from engine.analyses.fatigue_model import FatigueModel, MaterialParameters
 from engine.analyses.fatigue_result import FatigueResult, GaugeFatigue, Place
-from engine.analyses.fatigue_warnings import (
-    IMPLAUSIBLE_STRAIN,
-    catenary_warnings,
-    coverage_warnings,
-    trust_warnings,
-)
+from engine.analyses.fatigue_warnings import catenary_warnings, coverage_warnings, trust_warnings
 from engine.core import dimensions as dim
 from engine.core.errors import InputError
 from engine.core.parameters import param
@@ -28,6 +23,7 @@ from engine.fatigue.sampling import upsampled_chunks
 from engine.fatigue.tally import Tally
 from engine.fatigue.thinning import thinning_factor
 from engine.signals.stations import plane_weights, stations
+from engine.signals.strain_units import check_unitless, has_unit
 from engine.signals.traces import Trace, aligned
 
 
@@ -111,7 +107,9 @@ def compute(inputs: Inputs, parameters: FatigueParameters, progress: Progress) -
     gauges = [gauge for gauge in counted_gauges if gauge.tally.cycles]
     if not gauges:
         raise InputError("no gauge has two different samples in a row, so there is no cycle to count")
-    _check_units(gauges)
+    for gauge in gauges:
+        if not has_unit(gauge.trace):
+            check_unitless(gauge.trace.name, gauge.tally.largest_strain_range)
     every_plane = measurement.select("fatigue", kinds=("strain",))
     by_rainflow = parameters.method == "rainflow"
     around, resampling = _around(assessor, every_plane if by_rainflow else (), progress.part(0.6, 0.7))
@@ -145,17 +143,6 @@ def compute(inputs: Inputs, parameters: FatigueParameters, progress: Progress) -
     warnings += catenary_warnings(result, every_plane) if setup.catenary else []
     warnings = [*(comparison.warnings if comparison else ()), *warnings]
     return replace(result, warnings=(*warnings, *model.curve.cautions))
-
-
-def _check_units(gauges: Sequence[GaugeFatigue]) -> None:
-    for gauge in gauges:
-        stated = gauge.trace.channel.unit or (gauge.trace.sensor and gauge.trace.sensor.unit)
-        if not stated and gauge.tally.largest_strain_range > IMPLAUSIBLE_STRAIN:
-            raise InputError(
-                f"{gauge.trace.name} has no unit, and its range of {gauge.tally.largest_strain_range:.3g} "
-                "is too large to be plain strain",
-                remedy='Give the sensor its unit in the setup, such as unit = "microstrain"',
-            )
 
 
 def _around(

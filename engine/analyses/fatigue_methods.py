@@ -216,9 +216,8 @@ class OtherMethods:
             if assumes_gaussian and not _GAUSSIAN_KURTOSIS[0] <= found.kurtosis <= _GAUSSIAN_KURTOSIS[1]:
                 reads = "high" if found.kurtosis < 3 else "low"
                 warnings.append(
-                    f"The strain at {name} is far from Gaussian: its kurtosis is {found.kurtosis:.2g}, "
-                    "where a "
-                    f"Gaussian signal has 3 and a sine 1.5. Spectral methods read {reads}; trust rainflow."
+                    f"The strain at {name} is far from Gaussian: its kurtosis is {found.kurtosis:.2g}, where "
+                    f"a Gaussian signal has 3 and a sine 1.5. Spectral methods read {reads}; trust rainflow."
                 )
             if (excess := found.unsteadiness(self._model.curve.m)) > _UNSTEADY:
                 warnings.append(
@@ -228,15 +227,13 @@ class OtherMethods:
         if method == "modal":
             warnings.append(
                 "The modal method adds damage mode by mode, each as a steady sine. It reads low where "
-                "modes act "
-                "together or vary in size."
+                "modes act together or vary in size."
             )
         if method == "factor" and self._ratios:
             warnings.append(
                 f"The factors {spectral.RAYLEIGH_EXCESS} and {spectral.HARMONIC_GAIN} are means over "
-                "Jhingran's runs, "
-                f"for the API X' curve. This record's own are {self._ratios.rayleigh_to_rainflow:.3g} and "
-                f"{self._ratios.total_to_first:.3g}."
+                "Jhingran's runs, for the API X' curve. This record's own are "
+                f"{self._ratios.rayleigh_to_rainflow:.3g} and {self._ratios.total_to_first:.3g}."
             )
         ratio = damage[method][worst] / (self._counted[worst] or math.nan)
         if ratio > 2 or ratio < 0.67:

@@ -111,9 +111,9 @@ class FatigueModel:
     ) -> tuple[FatigueModel | None, list[str]]:
         """For analyses that can do without damage: the model, or None and the warning that says why."""
         if not (parameters.curve or parameters.custom_curve or setup.fatigue.curve):
-            return None, ["Damage is left out, because the setup names no S-N curve under [fatigue]."]
+            return None, ["Fatigue damage is left out, because the setup names no S-N curve under [fatigue]."]
         if not (parameters.youngs_modulus or setup.fatigue.youngs_modulus or setup.riser.youngs_modulus):
-            return None, ["Damage is left out, because the setup has no youngs_modulus."]
+            return None, ["Fatigue damage is left out, because the setup has no youngs_modulus."]
         return cls.of(setup, parameters), []
 
     def wall(self, position: float) -> float | None:

@@ -13,10 +13,10 @@ from engine.core import dimensions as dim
 from engine.core.errors import counted, listing
 from engine.fatigue.sampling import peak_shortfall, samples_per_cycle
 from engine.signals.health import CHUNK
+from engine.signals.strain_units import IMPLAUSIBLE_STRAIN
 from engine.signals.traces import Trace
 
-IMPLAUSIBLE_STRAIN = 0.05
-_FEW_CYCLES = 30
+FEW_CYCLES = 30
 _NOTABLE_SHORTFALL = 0.05
 # Gaps for each cycle.
 _FREQUENT_GAPS = 0.1
@@ -73,7 +73,7 @@ def trust_warnings(result: FatigueResult, model: FatigueModel) -> list[str]:
         warnings.append(
             f"A stress range at {name} is over twice the yield strength, where S-N curves do not hold."
         )
-    if tally.cycles < _FEW_CYCLES:
+    if tally.cycles < FEW_CYCLES:
         warnings.append(f"The life rests on only {tally.cycles:g} cycles. Use a longer record.")
     elif tally.largest_cycle_damage > 0.25 * tally.damage:
         warnings.append(
@@ -83,8 +83,7 @@ def trust_warnings(result: FatigueResult, model: FatigueModel) -> list[str]:
     if worst.trace.health.gaps > _FREQUENT_GAPS * tally.cycles + 2:
         warnings.append(
             f"{name} has {worst.trace.health.gaps:,} gaps, which cut its cycles short, so the counted life "
-            "is "
-            "too long. The reconstruction bridges short gaps."
+            "is too long. The reconstruction bridges short gaps."
         )
     per_cycle = samples_per_cycle(worst.trace.read(0, CHUNK))
     shortfall = peak_shortfall(per_cycle, result.curve.m)

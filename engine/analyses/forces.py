@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from engine.analyses.base import Analysis, Inputs, ReportSection
-from engine.analyses.forces_result import ForcesResult
+from engine.analyses.forces_result import BandCoefficients, ForcesResult
 from engine.analyses.forces_scales import Scales, passing_nodes
 from engine.analyses.forces_signals import force_signals
 from engine.analyses.outputs import check_targets
@@ -18,18 +18,10 @@ from engine.core import dimensions as dim
 from engine.core.errors import InputError, counted, listing
 from engine.core.parameters import param
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Flags, Floats
 from engine.hydro import coefficients as fit
 from engine.hydro.frequencies import varying_frequencies
-from engine.hydro.inverse import (
-    PURPOSE,
-    Histories,
-    Inversion,
-    band_histories,
-    invert,
-    lowest_frequency,
-)
-from engine.hydro.spectra import Band, Power, Spectra, excited_bands
+from engine.hydro.inverse import PURPOSE, BandFit, Histories, Inversion, band_histories, invert
 from engine.io import write_record, write_table
 from engine.structure.pipe import on_riser
 
@@ -78,29 +70,12 @@ def compute(inputs: Inputs, parameters: ForcesParameters, progress: Progress) ->
     warnings += measured.warnings
     length = setup.require("length", PURPOSE)
     positions = on_riser(parameters.at, length) if parameters.at else measured.positions
-    power = Power.of(signals.values, signals.rate)
-    bands = _given_bands(parameters.band, power) or excited_bands(power, lowest_frequency(setup))
-    spectra = Spectra.of(signals.values, signals.rate, bands[0].ramp, progress.part(0.0, 0.2))
-    inversion = invert(
-        setup, spectra, signals.positions, measured.kind, bands, power.noise, progress.part(0.2, 0.5)
-    )
-    rate = _SAMPLES_PER_PERIOD * inversion.fits[-1].band.top
-    if parameters.forgetting_factor:
-        # A short memory must still span some samples.
-        rate = max(rate, signals.rate * min(-2 * math.log(parameters.forgetting_factor), 1))
-    clock = spectra.clock(rate)
-    if (size := len(positions) * len(clock.times)) > _MOST_VALUES:
-        raise InputError(
-            f"the coefficients would take {size:,} values, and the limit is {_MOST_VALUES:,}",
-            remedy="Choose a shorter time range or fewer positions",
-        )
+    inversion = invert(setup, signals, measured.kind, progress.part(0.0, 0.5), edges=parameters.band)
+    rate = _clock_rate(inversion, positions, signals.rate, parameters.forgetting_factor)
+    clock = inversion.spectra.clock(rate)
     main = inversion.strongest
     sound = measured.sound(clock.times, 1 / main.frequency, warnings)
-    pull = (
-        Spectra.of(signals.others, signals.rate, bands[0].ramp, Progress()).values[0]
-        if len(signals.others)
-        else None
-    )
+    pull = inversion.spectra.alike(signals.others).values[0] if len(signals.others) else None
     scales = Scales(inversion, positions, warnings)
     whole = Histories(*np.zeros((3, len(positions), len(clock.times))))
     per_band = []
@@ -110,40 +85,25 @@ def compute(inputs: Inputs, parameters: ForcesParameters, progress: Progress) ->
         per_band.append(scales.constant(part, band_fit, sound))
         for total, addend in zip(vars(whole).values(), vars(part).values(), strict=True):
             total += addend
-    motion = (whole.force, whole.velocity, whole.acceleration)
-    constant, force_rms = (
-        scales.constant(whole, None, sound),
-        np.sqrt(np.mean(whole.force[:, sound] ** 2, axis=1)),
-    )
+    constant = scales.constant(whole, None, sound)
+    force_rms = np.sqrt(np.mean(whole.force[:, sound] ** 2, axis=1))
     doubt = inversion.force_doubt(positions) / np.maximum(
         np.maximum(force_rms, scales.inertia(whole, sound)), 1e-300
     )
     known = ~np.isnan(constant.added_mass) & (doubt < _USELESS)
-    warnings += _trust_warnings(inversion, positions, ~np.isnan(constant.added_mass), doubt)
+    warnings += _trust_warnings(inversion, positions, constant, doubt)
     if parameters.forgetting_factor is not None:
         factor = parameters.forgetting_factor ** (signals.rate / clock.rate)
     else:
-        rows = np.flatnonzero(known) if known.any() else np.arange(len(positions))
-        rows = rows[:: max(len(rows) // 6, 1)]
-        gap = clock.rate * max(1 / main.frequency, 1 / (main.band.high - main.band.low))
-        force, velocity, acceleration = (each[rows] for each in motion)
-        factor = fit.chosen_factor(force, velocity, acceleration, clock.rate / main.frequency, gap)
+        factor = _chosen_factor(whole, known, main, clock.rate)
+    motion = (whole.force, whole.velocity, whole.acceleration)
     parts = fit.tracked_parts(*motion, factor, causal=parameters.causal, progress=progress.part(0.6, 0.85))
-    unexplained = np.nansum(
-        (whole.force - parts[0] * whole.velocity - parts[1] * whole.acceleration)[known] ** 2
-    )
+    explained = _explained(whole, parts, known)
     parts[:, ~known] = np.nan
     parts[:, :, ~sound] = np.nan
     parts[:, passing_nodes(whole.velocity, clock.rate / main.frequency)] = np.nan
     excitation, added_mass = scales.coefficients(parts, whole, sound)
     excitation[np.isnan(constant.excitation)] = np.nan
-    if vague := int(
-        np.count_nonzero(known & np.isnan(constant.excitation) & ~np.isnan(constant.excitation_error))
-    ):
-        warnings.append(
-            f"At {counted(vague, 'position')} the current is too slow for the error of the force: the "
-            "excitation is left blank."
-        )
     picked = np.flatnonzero(sound)[np.linspace(0, sound.sum() - 1, _FREQUENCY_TIMES).astype(int)]
     count = min(
         math.ceil(1.3 * inversion.pipe.half_waves(inversion.fits[-1].frequency)) + 2, len(inversion.modes), 80
@@ -169,9 +129,7 @@ def compute(inputs: Inputs, parameters: ForcesParameters, progress: Progress) ->
         bands=tuple(band.blanked(doubt >= _USELESS) for band in per_band),
         forgetting_factor=factor ** (clock.rate / signals.rate),
         memory=-1 / (clock.rate * math.log(factor)) if factor < 1 else math.inf,
-        explained=1 - unexplained / max(np.nansum(whole.force[known] ** 2), 1e-300)
-        if known.any()
-        else math.nan,
+        explained=explained,
         fine_positions=fine,
         power=fed,
         dissipation=float(np.trapezoid(lost, fine)),
@@ -191,24 +149,44 @@ def compute(inputs: Inputs, parameters: ForcesParameters, progress: Progress) ->
     return result
 
 
-def _given_bands(edges: tuple[float, ...], power: Power) -> list[Band]:
-    if len(edges) % 2 or np.any(np.diff([0.0, *edges]) <= 0):
+def _clock_rate(
+    inversion: Inversion, positions: Floats, record_rate: float, forgetting_factor: float | None
+) -> float:
+    """The rate in Hz at which the force is worked out: no more than its bands need."""
+    rate = _SAMPLES_PER_PERIOD * inversion.fits[-1].band.top
+    if forgetting_factor:
+        # A short memory must still span some samples.
+        rate = max(rate, record_rate * min(-2 * math.log(forgetting_factor), 1))
+    if (size := len(positions) * len(inversion.spectra.clock(rate).times)) > _MOST_VALUES:
         raise InputError(
-            "the bands need a low and a high edge each, above 0 and rising", remedy="For example 5,6,16,17"
+            f"the coefficients would take {size:,} values, and the limit is {_MOST_VALUES:,}",
+            remedy="Choose a shorter time range or fewer positions",
         )
-    pairs = zip(edges[::2], edges[1::2], strict=True)
-    bands = [Band(low, high, min(0.2 * (high - low), low)) for low, high in pairs]
-    for band in bands:
-        if not power.shows_vibration(band):
-            raise InputError(
-                f"no vibration from {band.low:g} to {band.high:g} Hz stands out of the noise",
-                remedy="Choose a band round a peak of the spectrum, or leave the bands automatic",
-            )
-    return bands
+    return rate
 
 
-def _trust_warnings(inversion: Inversion, positions: Floats, moving: np.ndarray, doubt: Floats) -> list[str]:
-    warnings = []
+def _chosen_factor(whole: Histories, known: Flags, main: BandFit, rate: float) -> float:
+    """From a few of the positions whose force is known."""
+    rows = np.flatnonzero(known) if known.any() else np.arange(len(known))
+    rows = rows[:: max(len(rows) // 6, 1)]
+    gap = rate * max(1 / main.frequency, 1 / (main.band.high - main.band.low))
+    return fit.chosen_factor(
+        whole.force[rows], whole.velocity[rows], whole.acceleration[rows], rate / main.frequency, gap
+    )
+
+
+def _explained(whole: Histories, parts: Floats, known: Flags) -> float:
+    """The share of the force's mean square that the tracked coefficients account for."""
+    if not known.any():
+        return math.nan
+    left = (whole.force - parts[0] * whole.velocity - parts[1] * whole.acceleration)[known]
+    return float(1 - np.nansum(left**2) / max(np.nansum(whole.force[known] ** 2), 1e-300))
+
+
+def _trust_warnings(
+    inversion: Inversion, positions: Floats, constant: BandCoefficients, doubt: Floats
+) -> list[str]:
+    warnings, moving = [], ~np.isnan(constant.added_mass)
     if inversion.unresolved:
         bands = listing(f"{band.low:.3g} to {band.high:.3g} Hz" for band in inversion.unresolved)
         warnings.append(
@@ -226,6 +204,12 @@ def _trust_warnings(inversion: Inversion, positions: Floats, moving: np.ndarray,
             warnings.append(
                 f"At {counted(int(chosen.sum()), 'position')} ({where}) the force is uncertain {consequence}."
             )
+    vague = moving & (doubt < _USELESS) & np.isnan(constant.excitation) & ~np.isnan(constant.excitation_error)
+    if vague.any():
+        warnings.append(
+            f"At {counted(int(vague.sum()), 'position')} the current is too slow for the error of the force: "
+            "the excitation is left blank."
+        )
     return warnings
 
 

@@ -8,13 +8,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.analyses.base import Result, Tone
 from engine.core import dimensions as dim
 from engine.core.dimensions import UnitSystem
 from engine.core.presentation import Axis, Column, Curve, Figure, Image, Layer, Mark, Table
-from engine.core.record import Channel, Floats, Record
+from engine.core.record import Channel, Flags, Floats, Record
 from engine.core.setup import Setup
 from engine.signals.health import spans_where
 
@@ -39,7 +38,7 @@ class BandCoefficients:
     """√2 times the RMS."""
     reduced_velocity: Floats
 
-    def blanked(self, where: NDArray[np.bool_]) -> BandCoefficients:
+    def blanked(self, where: Flags) -> BandCoefficients:
         keys = ("excitation", "added_mass", "excitation_error", "added_mass_error")
         blanks: dict[str, Any] = {key: np.where(where, np.nan, getattr(self, key)) for key in keys}
         return replace(self, **blanks)

@@ -5,15 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.analyses.base import Inputs
 from engine.core.errors import InputError, counted
-from engine.core.record import Floats
+from engine.core.record import Flags, Floats
 from engine.core.setup import Setup
-from engine.hydro.gauges import PlaneSignals, all_stations, measured_tension, plane_signals
+from engine.hydro.bands import FEWEST_CYCLES
+from engine.hydro.gauges import StationSignals, all_stations, station_signals
 from engine.hydro.inverse import PURPOSE
-from engine.hydro.spectra import FEWEST_CYCLES
+from engine.hydro.load_cell import measured_tension
 
 _KINDS = ("strain", "displacement", "velocity", "acceleration")
 _FEWEST_STATIONS = 3
@@ -25,7 +25,7 @@ class ForceSignals:
     setup: Setup
     """With the measured mean tension."""
     kind: str
-    signals: PlaneSignals
+    signals: StationSignals
     positions: Floats
     """Of every station that faces the plane, live or not, in the setup's order."""
     sensors: tuple[int, ...]
@@ -33,7 +33,7 @@ class ForceSignals:
     load_cell: str | None
     warnings: tuple[str, ...]
 
-    def sound(self, times: Floats, period: float, warnings: list[str]) -> NDArray[np.bool_]:
+    def sound(self, times: Floats, period: float, warnings: list[str]) -> Flags:
         """Which times are a period clear of the record's ends, and of gaps too long to predict across."""
         clear = self.signals.clear_of_gaps(times, 2 * period)
         sound = clear & (times >= period) & (times <= times[-1] - period)
@@ -58,7 +58,7 @@ def force_signals(inputs: Inputs, setup: Setup) -> ForceSignals:
         for station in all_stations(measurement, kind)
         if any(trace.sensor and trace.sensor.faces(direction) for trace in station.traces)
     ]
-    signals = plane_signals(setup, found, direction, PURPOSE, others=[load_cell] if load_cell else [])
+    signals = station_signals(setup, found, direction, PURPOSE, others=[load_cell] if load_cell else [])
     warnings += signals.warnings
     if len(signals.positions) < _FEWEST_STATIONS:
         raise InputError(
@@ -87,7 +87,7 @@ def force_signals(inputs: Inputs, setup: Setup) -> ForceSignals:
     )
 
 
-def _without_tension(setup: Setup, signals: PlaneSignals, warnings: list[str]) -> PlaneSignals:
+def _without_tension(setup: Setup, signals: StationSignals, warnings: list[str]) -> StationSignals:
     """Single gauges read the tension too. It is taken off where they are seen to follow the load cell."""
     single, stiffness = signals.axial_gains != 0, setup.riser.axial_stiffness
     stations = f"{counted(int(single.sum()), 'station')} without opposite gauges"

@@ -16,7 +16,7 @@ from engine.core import dimensions as dim
 from engine.core.errors import InputError
 from engine.core.parameters import Parameters, param
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Complexes, Floats
 from engine.core.sensor import RESPONSE_KINDS
 from engine.signals.harmonics import ORDERS, Bands
 from engine.signals.orbits import orbit
@@ -25,7 +25,7 @@ from engine.signals.waves import FEWEST_STATIONS, Waves, find_waves
 from engine.structure.pipe import Pipe
 
 if TYPE_CHECKING:
-    from numpy.typing import NDArray
+    pass
 
 # Waves are fitted to this share of the frequency either side, over which the wavelength changes little.
 _NARROW = 0.12
@@ -90,7 +90,7 @@ def _along(
     )
     own = fundamental * (2 if result.direction == "in-line" else 1)
     stations, orbits = [], []
-    narrow: dict[tuple[float, float, int], dict[float, NDArray[np.complex128]]] = {}
+    narrow: dict[tuple[float, float, int], dict[float, Complexes]] = {}
     before = None
     for signal, plane in progress.each(signals, "Separating the harmonics"):
         values, rate, start = signal.read()
@@ -116,9 +116,7 @@ def _along(
     return replace(result, stations=tuple(stations), orbits=dict(orbits), waves=waves)
 
 
-def _waves(
-    inputs: Inputs, coefficients: dict[float, NDArray[np.complex128]], frequency: float
-) -> Waves | None:
+def _waves(inputs: Inputs, coefficients: dict[float, Complexes], frequency: float) -> Waves | None:
     if len(coefficients) < FEWEST_STATIONS:
         return None
     expected = None

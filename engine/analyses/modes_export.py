@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from engine.core import dimensions as dim
-from engine.core.errors import InputError
 from engine.core.files import write_text
 from engine.core.presentation import Column, Table
 from engine.io.writing import export_format, write_table
@@ -19,15 +18,6 @@ if TYPE_CHECKING:
 
 _COMPLEX_MODE, _THREE_TRANSLATIONS, _COMPLEX = 3, 2, 5
 _DATA_TYPES = {"strain": 3, "displacement": 8, "velocity": 11, "acceleration": 12}
-
-
-def check_target(path: Path, record: Path | None) -> None:
-    """Before the work, so that a slip in the name does not cost it."""
-    export_format(path)
-    if record and path.exists() and record.exists() and path.samefile(record):
-        raise InputError(
-            "this is the record itself, which is never altered", file=path, remedy="Choose another name"
-        )
 
 
 def export_modes(result: ModesResult, path: Path) -> None:

@@ -13,9 +13,8 @@ from engine.analyses.signal_maps import rows_of
 from engine.core import dimensions as dim
 from engine.core.presentation import Axis, Colour, Curve, Figure, Image, Layer, Mark, Note
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Complexes, Floats
 from engine.signals.traces import Trace
-from engine.signals.wavelets import Complexes
 
 if TYPE_CHECKING:
     from engine.analyses.modes_result import ModesResult

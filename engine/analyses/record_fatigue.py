@@ -11,17 +11,17 @@ from engine.acquire.binding import Binding
 from engine.acquire.recorder import Recorder
 from engine.acquire.source import Block
 from engine.analyses.fatigue_model import FatigueModel, MaterialParameters
+from engine.analyses.fatigue_warnings import FEW_CYCLES
 from engine.analyses.record_conditioning import live_strain
 from engine.core import dimensions as dim
 from engine.core.errors import InputError, counted, listing
 from engine.core.record import Floats
 from engine.fatigue.tally import Tally
 from engine.signals.health import OVERLOAD
+from engine.signals.strain_units import check_unitless
 
-_IMPLAUSIBLE_STRAIN = 0.05
 _RECENT_SECONDS = 30.0
 _SHORTEST_RECENT = 5.0
-_FEW_CYCLES = 30
 _MOST_UNCOUNTED_BYTES = 1 << 29
 _VALUES_AT_ONCE = 1 << 21
 
@@ -112,18 +112,14 @@ class LiveFatigue:
     def doubts(self) -> list[str]:
         """About the count of a finished run."""
         cycles = max((tally.cycles for tally in self.tallies.values() if tally.damage_so_far()), default=None)
-        if cycles is None or cycles >= _FEW_CYCLES:
+        if cycles is None or cycles >= FEW_CYCLES:
             return []
-        return [f"The run holds under {_FEW_CYCLES} cycles, too few for a fatigue life."]
+        return [f"The run holds under {FEW_CYCLES} cycles, too few for a fatigue life."]
 
     def _check_unit(self, index: int, tally: Tally) -> None:
         gauge = self.binding.sensors[index]
-        stated = self.binding.stream.units[gauge.row or 0] or (gauge.sensor and gauge.sensor.unit)
-        if not stated and tally.largest_strain_range > _IMPLAUSIBLE_STRAIN:
-            raise InputError(
-                f"{gauge.name} has no unit, and its values are too large to be plain strain",
-                remedy='Give the sensor its unit in the setup, such as unit = "microstrain"',
-            )
+        if not (self.binding.stream.units[gauge.row or 0] or (gauge.sensor and gauge.sensor.unit)):
+            check_unitless(gauge.name, tally.largest_strain_range)
 
 
 class RunFatigue:

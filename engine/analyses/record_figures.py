@@ -15,8 +15,8 @@ from engine.core import dimensions as dim
 from engine.core.dimensions import Dimension
 from engine.core.presentation import Axis, Curve, Figure, Image, Layer, Note
 from engine.core.record import Floats
+from engine.core.sensor import FLUX_KINDS
 
-FLUX_KINDS = ("flux_axial", "flux_radial")
 _MOST_LINES = 600
 _HARMONICS = 4
 _WATERFALL_STEPS = 20

@@ -14,6 +14,11 @@ from numpy.typing import ArrayLike, NDArray
 from engine.core.errors import InputError, counted, suggestion
 
 Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+
+GIVE_SAMPLE_RATE = "Give one with --sample-rate, or as sample_rate under [record] in the setup"
 
 
 class Samples(Protocol):

@@ -35,9 +35,15 @@ SENSOR_DIMENSIONS: dict[str, Dimension] = {
 }
 # The kinds that follow the riser's bending, and so have a position and a plane.
 RESPONSE_KINDS = ("strain", "wavelength", "acceleration", "velocity", "displacement")
+FLUX_KINDS = ("flux_axial", "flux_radial")
+# How often each kind of motion has differentiated the displacement in time.
+DERIVATIVES = {"displacement": 0, "velocity": 1, "acceleration": 2}
 # The wavelengths (m) at which fibre gratings are made, and 1 minus the photoelastic constant of their glass.
 GRATING_BAND = (400e-9, 2500e-9)
 SILICA_GAUGE_FACTOR = 0.78
+USUAL_WAVELENGTH = 1550e-9
+# A shift of 3% is 38,000 µε, which breaks the fibre. Interrogators write 0 or -1 when they lose a peak.
+LARGEST_SHIFT = 0.03
 
 
 def is_electrical(unit: str) -> bool:

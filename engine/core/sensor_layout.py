@@ -11,7 +11,7 @@ from engine.core import dimensions as dim
 from engine.core.errors import InputError, counted
 from engine.core.parameters import Parameters, param
 from engine.core.record import Channel, Record
-from engine.core.sensor import RESPONSE_KINDS, Sensor, is_electrical
+from engine.core.sensor import FLUX_KINDS, RESPONSE_KINDS, Sensor, is_electrical
 
 _MOST_SENSORS = 4096
 _KINDS_BY_UNIT = {
@@ -25,7 +25,6 @@ _KINDS_BY_UNIT = {
 }
 # Channels of the test rig, which have the units of a response but are none.
 _KINDS_BY_NAME = {"current": r"current|carriage|flow|tow|speed", "other": r"wave ?(probe|height|elev)|depth"}
-_FLUX_KINDS = ("flux_axial", "flux_radial")
 # G alone may be an accelerometer's unit.
 _FLUX_UNIT = r"(?i:gauss|tesla)|Gs|[muµμ]?T"
 _RADIAL_NAME = r"rad|(?<![a-z])[bh]?r(?![a-z])"
@@ -64,7 +63,7 @@ class EvenLayout(Parameters):
         None, "Stations", "How many positions.", ge=1, le=_MOST_SENSORS, blank="all channels"
     )
     kind: str | None = param(
-        None, "Kind", "What they measure.", choices=(*RESPONSE_KINDS, *_FLUX_KINDS), blank="by unit"
+        None, "Kind", "What they measure.", choices=(*RESPONSE_KINDS, *FLUX_KINDS), blank="by unit"
     )
     unit: str | None = param(None, "Unit", "Of their values, after any gain.", blank="the file's")
     gain: float | None = param(
@@ -93,7 +92,7 @@ def even_sensors(layout: EvenLayout, record: Record | None, taken: Sequence[int 
 
     Without a record, they get the channel numbers after the highest one taken.
     """
-    if layout.kind in _FLUX_KINDS or (layout.kind is None and record and is_scan(record)):
+    if layout.kind in FLUX_KINDS or (layout.kind is None and record and is_scan(record)):
         return _tool_sensors(layout, record, taken)
     first, last = layout.first, layout.last
     if first is None or last is None:

@@ -283,6 +283,10 @@ class Setup(Parameters):
             )
         return float(value)
 
+    def gauge_radius(self, gauge: Sensor, purpose: str) -> float:
+        """Its own, or else that of the pipe's surface there."""
+        return gauge.radius or self.require("outer_diameter", purpose, at=gauge.position) / 2
+
     def profile(self, key: str, positions: ArrayLike, purpose: str) -> NDArray[np.float64]:
         """`require` at each of some positions, shape (n,)."""
         return np.array([self.require(key, purpose, at=z) for z in np.asarray(positions, float).ravel()])

@@ -6,12 +6,11 @@ import math
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from engine.core.record import Floats
+from engine.core.record import Complexes, Flags, Floats
 from engine.core.setup import Setup
 from engine.hydro.regression import likeliest_fit
-from engine.structure.catenary import PURPOSE, CatenaryShape, Complexes, from_anchor, line_weight
+from engine.structure.catenary import PURPOSE, CatenaryShape, from_anchor, line_weight
 from engine.structure.catenary_modes import CELLS, CatenaryModes
 
 _ITERATIONS = 4
@@ -126,6 +125,6 @@ class ShapeFit:
         return misses, np.concatenate([slopes, reached[..., None]], axis=2)
 
 
-def _up_to_last(touching: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _up_to_last(touching: Flags) -> Flags:
     """A heavy pipe does not arch: it lies on the seabed all the way to the last point that touches."""
     return np.logical_or.accumulate(touching[:, ::-1], axis=1)[:, ::-1]

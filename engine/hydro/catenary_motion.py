@@ -9,20 +9,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.core.errors import InputError, counted
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Complexes, Flags, Floats
 from engine.core.setup import Setup
 from engine.hydro.catenary_fit import ShapeFit, StiffLine
-from engine.structure.catenary import (
-    CatenaryShape,
-    Complexes,
-    catenary_through,
-    line_weight,
-    static_catenary,
-)
+from engine.structure.catenary import CatenaryShape, catenary_through, line_weight, static_catenary
 from engine.structure.catenary_modes import CELLS, catenary_modes
 
 FEWEST_STATIONS = 4
@@ -39,7 +32,7 @@ class CatenaryMotion:
     quasi_static: Complexes
     touchdown: Floats
     """The arc length of the quasi-static touchdown point at each time."""
-    used: NDArray[np.bool_]
+    used: Flags
     """Which stations are clear of it."""
     modes: int
     conflict: float

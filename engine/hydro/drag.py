@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from engine.core.record import Floats, Samples
+from engine.core.record import Flags, Floats, Samples
 from engine.core.setup import Setup
 from engine.signals.health import chunks
 from engine.structure.mesh import graded_mesh
@@ -50,8 +50,8 @@ class MeanBending:
     error: Floats
     twist: Floats
     """Radians by which the gauges face further round than declared, if the drag is in line."""
-    assumed_axial: NDArray[np.bool_]
-    assumed_twist: NDArray[np.bool_]
+    assumed_axial: Flags
+    assumed_twist: Flags
     """Where too few gauges are live to measure these."""
     axial_measured: bool
     twist_measured: bool

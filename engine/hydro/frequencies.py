@@ -8,7 +8,7 @@ from engine.core.progress import Progress
 from engine.core.record import Floats
 from engine.core.setup import Setup
 from engine.structure.modes import NaturalModes
-from engine.structure.pipe import total_mass
+from engine.structure.pipe import displaced_mass, total_mass
 
 _PURPOSE = "the time-varying natural frequencies"
 # A negative added mass may outweigh the pipe in places. The total is kept at this share of the pipe's.
@@ -35,9 +35,7 @@ def varying_frequencies(
     omegas = 2 * np.pi * modes.frequencies[:basis]
     shapes = modes.displacement(places)[:basis] / (omegas * np.sqrt(modes.modal_masses[:basis]))[:, None]
     own, still = setup.profile("mass", places, _PURPOSE), total_mass(setup, places)
-    displaced = (
-        setup.water.density * np.pi / 4 * setup.profile("hydrodynamic_diameter", places, _PURPOSE) ** 2
-    )
+    displaced = displaced_mass(setup, places, _PURPOSE)
     order = np.argsort(positions)
     found = np.full((min(count, basis), added_mass.shape[1]), np.nan)
     for time in (progress or Progress()).each(range(found.shape[1]), "Natural frequencies"):

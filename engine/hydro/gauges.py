@@ -1,29 +1,25 @@
-"""From a record's channels to what the methods need: one plane's signal at each station, and the tension."""
+"""From a record's channels to one plane's signal at each station, clear of twist and of axial strain."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.core.errors import InputError, counted, listing
-from engine.core.record import Floats
+from engine.core.record import Flags, Floats
 from engine.core.sensor import Direction
 from engine.core.setup import Setup
 from engine.signals.health import spans_where
 from engine.signals.measurement import Measurement
 from engine.signals.stations import Station, stations
+from engine.signals.strain_units import IMPLAUSIBLE_STRAIN, check_strain
 from engine.signals.traces import Trace, stack
-from engine.structure.pipe import tension
 
 _MOST_VALUES = 200_000_000
 _MOST_MISSING = 0.25
 _WORST_GAIN = 3.0
-# Strain beyond this is no plain strain of a riser.
-IMPLAUSIBLE_STRAIN = 0.05
 
 
 def all_stations(measurement: Measurement, kind: str) -> list[Station]:
@@ -39,13 +35,13 @@ def bending_design(setup: Setup, traces: Sequence[Trace], purpose: str) -> Float
         assert trace.sensor
         lever = 1.0
         if trace.kind == "strain":
-            lever = -(trace.sensor.radius or setup.require("outer_diameter", purpose, at=trace.position) / 2)
+            lever = -setup.gauge_radius(trace.sensor, purpose)
         rows.append([lever * trace.sensor.projection(plane) for plane in ("in-line", "cross-flow")])
     return np.reshape(rows, (-1, 2))
 
 
 @dataclass(frozen=True, eq=False)
-class PlaneSignals:
+class StationSignals:
     """Curvature in 1/m for strain gauges, else the sensors' own quantity."""
 
     positions: Floats
@@ -59,7 +55,7 @@ class PlaneSignals:
     start_time: float
     warnings: tuple[str, ...]
 
-    def clear_of_gaps(self, times: Floats, longest: float) -> NDArray[np.bool_]:
+    def clear_of_gaps(self, times: Floats, longest: float) -> Flags:
         """Which `times` (s from the first sample) are away from gaps too long to predict across."""
         rows = (*self.values, *self.others)
         gaps = np.concatenate([spans_where(np.isnan(row)) for row in rows]) / self.rate
@@ -69,7 +65,7 @@ class PlaneSignals:
         return clear
 
 
-def plane_signals(
+def station_signals(
     setup: Setup,
     found: Sequence[Station],
     direction: Direction,
@@ -77,7 +73,7 @@ def plane_signals(
     *,
     others: Sequence[Trace] = (),
     turns: Floats | None = None,
-) -> PlaneSignals:
+) -> StationSignals:
     """The stations that show the plane. Each station's sensors truly face `turns` radians further round."""
     chosen, gappy = [], []
     for number, station in enumerate(found):
@@ -110,16 +106,15 @@ def plane_signals(
     for row, (_, terms) in zip(values, chosen, strict=True):
         row[:] = sum(weight * next(rows) for _, weight in terms)
     ranges = np.fmax.reduce(block.values, axis=1) - np.fmin.reduce(block.values, axis=1)
-    check_strain(
-        [(t, np.nanstd(block.values[n])) for n, t in enumerate(traces) if ranges[n] > IMPLAUSIBLE_STRAIN]
-    )
+    for large in np.flatnonzero(ranges > IMPLAUSIBLE_STRAIN).tolist():
+        check_strain(traces[large], float(np.nanstd(block.values[large])))
     warnings = list(block.warnings)
     if gappy:
         warnings.append(
             f"{counted(len(gappy), 'sensor')} over {_MOST_MISSING:.0%} empty ({listing(gappy)}): left out."
         )
     gains = [sum(w for trace, w in terms if trace.kind == "strain") for _, terms in chosen]
-    return PlaneSignals(
+    return StationSignals(
         np.array([position for position, _ in chosen]),
         values,
         np.round(gains, 6),
@@ -128,15 +123,6 @@ def plane_signals(
         block.start_time,
         tuple(warnings),
     )
-
-
-def check_strain(sizes: Sequence[tuple[Trace, float]]) -> None:
-    for trace, size in sizes:
-        if trace.kind == "strain" and abs(size) > IMPLAUSIBLE_STRAIN:
-            raise InputError(
-                f"{trace.name} reads a strain of {size:.3g}, which no riser would survive",
-                remedy='Give the sensor its unit in the setup, such as unit = "microstrain"',
-            )
 
 
 def _plane_weights(own: Floats, other: Floats, *, strain: bool) -> Floats | None:
@@ -152,32 +138,3 @@ def _plane_weights(own: Floats, other: Floats, *, strain: bool) -> Floats | None
     # A gauge a little off the plane is taken as in it, as by the other analyses.
     facing = own * (np.abs(own) >= 2 * np.abs(other))
     return facing / (facing @ facing) if facing.any() else None
-
-
-def measured_tension(measurement: Measurement, setup: Setup) -> tuple[Setup, Trace | None, list[str]]:
-    """The setup with the top tension that a tension sensor gives, that sensor if it varies, and warnings."""
-    sensors = [t for t in measurement.traces if t.kind == "tension" and t.status != "off" and t.health.valid]
-    if not sensors:
-        return setup, None, []
-    trace = max(sensors, key=lambda t: (t.usable, t.position is None))
-    mean = sum(float(np.nansum(part)) for part in trace.chunks())
-    mean /= max(sum(int(np.count_nonzero(~np.isnan(part))) for part in trace.chunks()), 1)
-    varying, stated = (trace if trace.usable else None), setup.riser.top_tension
-    if trace.position is not None:
-        weightless_top = setup.changed(riser=setup.riser.changed(top_tension=0.0))
-        top = mean - float(tension(weightless_top, trace.position))
-    else:
-        top = mean
-    if mean <= 0 or (stated and not 0.5 < top / stated < 3):
-        use = "only its changes are used" if varying else "it is not used"
-        return (
-            setup,
-            varying,
-            [f"{trace.name} averages {mean:.4g} N, which is not the riser's tension: {use}."],
-        )
-    warnings = []
-    if stated and not math.isclose(top, stated, rel_tol=0.02):
-        warnings.append(
-            f"{trace.name} gives a top tension of {top:.4g} N, used instead of the setup's {stated:.4g} N."
-        )
-    return setup.changed(riser=setup.riser.changed(top_tension=top)), varying, warnings

@@ -16,18 +16,21 @@ import numpy as np
 from engine.core.errors import InputError
 from engine.core.progress import Progress
 from engine.core.record import Floats
+from engine.core.sensor import DERIVATIVES
 from engine.core.setup import Setup
+from engine.hydro.bands import Band, Power, excited_bands, given_bands
+from engine.hydro.gauges import StationSignals
 from engine.hydro.regression import likeliest_fit
-from engine.hydro.spectra import Band, Spectra
+from engine.hydro.spectra import Spectra
 from engine.structure.modes import MOST_MODES, NaturalModes, pipe_modes
 from engine.structure.pipe import Pipe
 
 PURPOSE = "the inverse analysis"
-# How often each kind of sensor has differentiated the displacement in time.
-_DERIVATIVES = {"strain": 0, "displacement": 0, "velocity": 1, "acceleration": 2}
 _LOSS_FACTORS = (0.15, 0.6)
 _STEEPNESSES = (2, 6, 20)
 _MOST_DOUBT = 0.2
+# Below this share of the first natural frequency, a signal is drift and not the riser's vibration.
+_DRIFT = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,25 +124,19 @@ class Histories:
     """N/m."""
 
 
-def lowest_frequency(setup: Setup) -> float:
-    """Hz, below which a signal is drift and not the riser's vibration."""
-    return 0.3 * Pipe.of(setup, purpose=PURPOSE).mode_frequency(1)
-
-
 def invert(
     setup: Setup,
-    spectra: Spectra,
-    positions: Floats,
+    signals: StationSignals,
     kind: str,
-    bands: Sequence[Band],
-    noise: float,
     progress: Progress,
+    *,
+    edges: Sequence[float] = (),
 ) -> Inversion:
-    """Fit the riser's modes to sensors of one kind at `positions`. Those of strain must give curvature.
-
-    `noise` is the spectral density of their white noise.
-    """
-    pipe = Pipe.of(setup, purpose=PURPOSE)
+    """Fit the riser's modes to sensors of one kind, in the bands with these `edges` or the excited ones."""
+    pipe, positions = Pipe.of(setup, purpose=PURPOSE), signals.positions
+    power, order = Power.of(signals.values, signals.rate), DERIVATIVES.get(kind, 0)
+    bands = given_bands(edges, power) or excited_bands(power, _DRIFT * pipe.mode_frequency(1))
+    spectra = Spectra.of(signals.values, signals.rate, bands[0].ramp, progress.part(0.0, 0.4))
     hz, found, unresolved = spectra.frequencies, [], []
     for band in bands:
         weights = band.weights(hz)
@@ -147,7 +144,7 @@ def invert(
         if not len(inside):
             raise InputError(f"the record holds nothing between {band.low:.4g} and {band.high:.4g} Hz")
         bins = slice(inside[0], inside[-1] + 1)
-        readings = spectra.values[:, bins] * weights[bins] / (2j * np.pi * hz[bins]) ** _DERIVATIVES[kind]
+        readings = spectra.values[:, bins] * weights[bins] / (2j * np.pi * hz[bins]) ** order
         centroid = float(np.average(hz[bins], weights=np.sum(np.abs(readings) ** 2, axis=0) + 1e-300))
         if pipe.half_waves(centroid) > min(len(positions) + 0.5, MOST_MODES / 2):
             unresolved.append(band)
@@ -159,20 +156,20 @@ def invert(
             f"the riser is in about mode {mode:.0f}, and {len(positions)} stations cannot show its shape",
             remedy="More stations than the mode's number are needed. Check the tension and the mass",
         )
-    progress.update(0.1, "Computing the natural modes")
+    progress.update(0.45, "Computing the natural modes")
     resonant = pipe.half_waves(found[-1][1])
     count = min(max(2 * len(positions), 2.5 * resonant, 12), 6 * resonant + 24, MOST_MODES)
     modes = pipe_modes(pipe, count=math.ceil(count))
     design = (modes.curvature if kind == "strain" else modes.displacement)(positions).T
     clock = spectra.clock(2.5 * found[-1][0].top)
     fits = []
-    for band, centroid, bins, readings in progress.part(0.4, 1.0).each(found, "Fitting the modes"):
-        signals = clock.history(np.pad(readings, ((0, 0), (bins.start, 0))))
-        cross = signals @ signals.T / signals.shape[1]
-        passed = band.weights(hz[bins]) / (2 * np.pi * hz[bins]) ** _DERIVATIVES[kind]
+    for band, centroid, bins, readings in progress.part(0.65, 1.0).each(found, "Fitting the modes"):
+        series = clock.history(np.pad(readings, ((0, 0), (bins.start, 0))))
+        cross = series @ series.T / series.shape[1]
+        passed = band.weights(hz[bins]) / (2 * np.pi * hz[bins]) ** order
         priors = _priors(modes.frequencies / centroid, progress)
         gain, doubt = likeliest_fit(
-            design, cross, priors, noise=noise * hz[1] * passed @ passed, refinements=12
+            design, cross, priors, noise=power.noise * hz[1] * passed @ passed, refinements=12
         )
         fits.append(BandFit(band, centroid, bins, readings, gain, gain @ cross @ gain.T, doubt))
     inversion = Inversion(setup, pipe, modes, spectra, tuple(fits), ())

@@ -6,9 +6,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from engine.core.record import Floats
+from engine.core.record import Flags, Floats
 
 # Departures from a steady clock below this share of a step are not worth a word.
 NEGLIGIBLE = 0.02
@@ -135,7 +134,7 @@ def _allowance(rounding: float, usual: float) -> float:
     return rounding if rounding < 0.6 * usual else 0.0
 
 
-def _ticks(breaks: NDArray[np.bool_], missing: Floats) -> Floats:
+def _ticks(breaks: Flags, missing: Floats) -> Floats:
     advance = np.ones(len(breaks) + 1)
     advance[0] = 0
     advance[1:][breaks] += np.maximum(np.rint(missing), 0)
@@ -143,7 +142,7 @@ def _ticks(breaks: NDArray[np.bool_], missing: Floats) -> Floats:
 
 
 def _common_slope(
-    times: Floats, breaks: NDArray[np.bool_], weights: Floats | None = None, ticks: Floats | None = None
+    times: Floats, breaks: Flags, weights: Floats | None = None, ticks: Floats | None = None
 ) -> tuple[float, Floats]:
     """Least squares: one slope for all the stretches between breaks, and an offset for each."""
     ticks = np.arange(len(times), dtype=np.float64) if ticks is None else ticks

@@ -5,15 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import optimize
 from scipy.sparse import coo_array, csgraph
 
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Floats, Indices
 from engine.mfl.features import Features
 
-Pairs = NDArray[np.intp]
+Pairs = Indices
 """Shape (n, 2): an index among the earlier features, and one among the later."""
 
 # Two readings of one place differ by about this (m), and by `_SLIP` more per metre from the last anchor.

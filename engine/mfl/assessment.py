@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.core.errors import InputError, counted, listing
-from engine.core.record import Floats
+from engine.core.record import Floats, Indices
 from engine.mfl.calls import angle_between
 from engine.mfl.features import Features
 from engine.mfl.strength import DEEPEST, METHOD_NAMES, Method, Pipe, failure_pressure, safe_pressure
@@ -33,7 +32,7 @@ class Assessment:
     group_safe: Floats
     """Of the feature together with its close neighbours, where it has any."""
     actions: list[str]
-    order: NDArray[np.intp]
+    order: Indices
     """The features from the most urgent."""
     warnings: tuple[str, ...]
 

@@ -11,14 +11,11 @@ import math
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg, ndimage
 
-from engine.core.record import Floats
+from engine.core.record import Flags, Floats
 from engine.mfl.scan import robust_std
 from engine.signals.health import Spans, spans_where
-
-Mask = NDArray[np.bool_]
 
 BLOCK = 0.010
 # (blocks to either side, the least change of wall fraction between them that is not drift)
@@ -29,7 +26,7 @@ _END_BLOCKS = 8
 _LONGEST_SKIP = 60
 
 
-def steps(values: Floats, scales: tuple[tuple[int, float], ...] = _SCALES) -> Mask:
+def steps(values: Floats, scales: tuple[tuple[int, float], ...] = _SCALES) -> Flags:
     """The blocks in which the field, in wall fractions, changes faster than noise and drift explain."""
     marked = np.zeros(len(values), dtype=bool)
     sums = np.concatenate([[0.0], np.cumsum(values)])
@@ -57,7 +54,7 @@ def slopes(values: Floats) -> Floats:
     return np.cumsum(trend)
 
 
-def baseline(values: Floats, level: Mask, block: float, expected: float, tolerance: float) -> Floats:
+def baseline(values: Floats, level: Flags, block: float, expected: float, tolerance: float) -> Floats:
     """Sound wall's field under `values`, which are in wall fractions on blocks `block` metres long.
 
     `level` marks the blocks that are measured and free of steps. Sound wall is believed to lie within about
@@ -105,13 +102,13 @@ def baseline(values: Floats, level: Mask, block: float, expected: float, toleran
     return _smooth(targets, kept, stiffness) if raised.any() and kept.sum() > 0.5 * weights.sum() else curve
 
 
-def _painted(spans: Spans, size: int) -> Mask:
+def _painted(spans: Spans, size: int) -> Flags:
     marks = np.zeros(size + 1, dtype=np.int8)
     marks[spans[:, 0]], marks[spans[:, 1]] = 1, -1
     return np.cumsum(marks[:-1]) > 0
 
 
-def _drift_slope(sums: Floats, level: Mask) -> float:
+def _drift_slope(sums: Floats, level: Flags) -> float:
     """The typical change per block along level runs."""
     counts = np.concatenate([[0], np.cumsum(level)])
     for width in (12, 6, 3, 1):
@@ -125,7 +122,7 @@ def _drift_slope(sums: Floats, level: Mask) -> float:
 @numba.njit(cache=True, nogil=True)
 def _sound_runs(
     starts: Floats, ends: Floats, levels: Floats, variances: Floats, oddness: Floats, slope: float
-) -> Mask:
+) -> Flags:
     """The cheapest chain of runs. Costs are rough negative log-likelihoods.
 
     A link costs by how badly drift explains the change of level across it, and by the runs that it passes

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.errors import InputError, listing
-from engine.core.record import Floats
+from engine.core.record import Flags, Floats
 from engine.mfl.scan import MEASURED, Field, robust_std
 from engine.signals.health import spans_where
 from engine.signals.traces import Trace
@@ -17,7 +17,7 @@ from engine.signals.traces import Trace
 _SPIKE_FACTOR = 8.0
 
 
-def held_samples(samples: Floats) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+def held_samples(samples: Floats) -> tuple[Flags, Flags]:
     """(saturated, stuck): samples that repeat for longer than the channel's noise would let them."""
     saturated, stuck = np.zeros((2, len(samples)), dtype=bool)
     same = samples[1:] == samples[:-1]

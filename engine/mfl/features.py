@@ -105,7 +105,7 @@ def features_of(inspection: Inspection) -> Features:
     }
     joints = [(flag.start + flag.end) / 2 for flag in inspection.flagged if flag.kind in ("weld", "coupling")]
     return Features.of(
-        [f"call {entry.number}" for entry in defects],
+        [f"defect {entry.number}" for entry in defects],
         numbers,
         landmarks=np.array(joints),
         unsized=tuple(flag for flag in inspection.flagged if flag.may_be_deep),

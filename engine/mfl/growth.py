@@ -5,11 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engine.core.errors import InputError, counted
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Flags, Floats, Indices
 from engine.mfl.alignment import Alignment, align, middles
 from engine.mfl.features import Features
 from engine.mfl.strength import DEEPEST, Method, allowable_depth
@@ -23,7 +22,7 @@ class Growth:
     later: Features
     years: float
     alignment: Alignment
-    partner: NDArray[np.intp]
+    partner: Indices
     """The earlier feature, or -1."""
     states: list[str]
     earlier_depth: Floats
@@ -35,7 +34,7 @@ class Growth:
     """From the later inspection; infinite where the depth does not grow."""
     least_years_left: Floats
     """With the rate and the depth at the top of their uncertainties."""
-    lost: NDArray[np.intp]
+    lost: Indices
     """Earlier features that the later inspection passed without finding."""
     warnings: tuple[str, ...]
 
@@ -133,7 +132,7 @@ def growth(
     )
 
 
-def _within(position: Floats, features: Features, alignment: Alignment | None) -> NDArray[np.bool_]:
+def _within(position: Floats, features: Features, alignment: Alignment | None) -> Flags:
     """Whether an inspection passed these places. A list that does not say is taken to have."""
     if features.covered is None:
         return ~np.isnan(position)

@@ -9,7 +9,7 @@ import numpy as np
 import pywt
 
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Flags, Floats
 from engine.core.threads import side_by_side
 from engine.mfl import drift
 from engine.mfl.calibration import Calibration
@@ -84,7 +84,7 @@ def leakage_of(scan: Scan, calibration: Calibration, progress: Progress) -> Leak
     return Leakage(scan, rise, equalise.edge, typical, levels, gains, sound, equalise.holds_level)
 
 
-def _noise(values: Floats, level: drift.Mask) -> float:
+def _noise(values: Floats, level: Flags) -> float:
     """Per block, from means over three, because neighbouring blocks share some of their noise."""
     if len(values) > 12:
         free = np.convolve(level, np.ones(6), "valid") > 5.5

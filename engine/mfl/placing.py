@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from engine.core.errors import InputError, counted, listing
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Flags, Floats
 from engine.mfl.faults import despiked, held_samples, working_rows
 from engine.mfl.scan import MISSING, SATURATED, Scan
 from engine.signals.health import spans_where
@@ -166,7 +166,7 @@ class _Grid:
     def _sum(self, weights: NDArray[np.generic] | None) -> Floats:
         return np.bincount(self._cell, weights, self.cells + 1)[: self.cells].astype(float)
 
-    def average(self, samples: Floats, saturated: NDArray[np.bool_]) -> tuple[Floats, NDArray[np.uint8]]:
+    def average(self, samples: Floats, saturated: Flags) -> tuple[Floats, NDArray[np.uint8]]:
         missing = np.isnan(samples)
         counts = self._sum(~missing) if missing.any() else self._counts
         with np.errstate(invalid="ignore"):

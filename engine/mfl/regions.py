@@ -6,14 +6,14 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 
+from engine.core.record import Indices
 from engine.mfl.leakage import Leakage
 from engine.mfl.scan import Field
 from engine.signals.health import spans_where
 
-Rows = NDArray[np.intp]
+Rows = Indices
 
 # In standard deviations of the noise. A kilometre of pipe offers millions of chances of a false call.
 SIGNIFICANCE = 5.5

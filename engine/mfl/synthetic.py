@@ -17,8 +17,8 @@ from engine.core.progress import Progress
 from engine.core.record import Channel, Floats, Record
 from engine.core.sensor import Sensor
 from engine.core.setup import Riser, Setup
+from engine.mfl.calibration import GAUSS
 
-_GAUSS = 1e-4
 # The share of the flux that a thinned wall must still carry; the rest finds a way through the air.
 _CONFINED = 0.3
 # Steel near saturation: H grows as this power of B.
@@ -50,12 +50,12 @@ class Tool:
     radial_channels: int = 16
     step: float = 0.001
     lift_off: float = 0.003
-    background: float = 188.36 * _GAUSS
-    noise: float = 1.5 * _GAUSS
-    drift: float = 4.0 * _GAUSS
+    background: float = 188.36 * GAUSS
+    noise: float = 1.5 * GAUSS
+    drift: float = 4.0 * GAUSS
     """RMS of each channel's drift, in waves 3 to 20 m long."""
     gain_spread: float = 0.04
-    limit: float = 1000 * _GAUSS
+    limit: float = 1000 * GAUSS
     """The sensors saturate here."""
     seed: int = 0
     """Decides the channels' gains, which belong to the tool."""
@@ -102,7 +102,7 @@ def synthetic_scan(
             field[near] += leakage(flaw, tool, position[near], sensor.angle)[radial]
         field *= 1 + tool.gain_spread * gains.standard_normal()
         field += _drift(position, tool.drift, random) + tool.noise * random.standard_normal(len(position))
-        values = np.clip(field, -tool.limit, tool.limit) / _GAUSS
+        values = np.clip(field, -tool.limit, tool.limit) / GAUSS
         channels.append(Channel(str(sensor.channel), values.astype(np.float32), "G"))
     return Record(tuple(channels), metadata={"origin": "synthetic"})
 

@@ -10,13 +10,12 @@ import numpy as np
 from scipy import fft, ndimage
 
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Complexes, Floats
 from engine.modal.component import HEAVIEST_DAMPING, Component
 from engine.modal.peaks import FEWEST_CYCLES, Peak
 from engine.modal.resonance import Resonance, fit_resonance, response
 from engine.modal.shapes import mac
 from engine.modal.spectrum import Spectrum, cell_means, power
-from engine.signals.wavelets import Complexes
 
 MOST_MODES = 60
 # Half-widths on each side of a peak. The widest that the model fits gives the best damping.

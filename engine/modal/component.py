@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from engine.signals.wavelets import Complexes
+from engine.core.record import Complexes
 
 # More heavily damped than this, a peak cannot be told from the colour of the forcing or the noise.
 HEAVIEST_DAMPING = 0.3

@@ -8,11 +8,10 @@ import numpy as np
 from scipy import fft, linalg
 
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Complexes, Floats
 from engine.modal.component import HEAVIEST_DAMPING, Component
 from engine.modal.exponentials import ExponentialProblem, oscillations
 from engine.modal.spectrum import power
-from engine.signals.wavelets import Complexes
 
 _ROWS, _COLUMNS = 320, 1200
 _OUTPUTS = 8

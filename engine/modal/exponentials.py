@@ -11,8 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.core.progress import Progress
-from engine.core.record import Floats
-from engine.signals.wavelets import Complexes
+from engine.core.record import Complexes, Floats
 
 
 def oscillations(poles: Complexes, count: int) -> Complexes:

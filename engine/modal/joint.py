@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine.signals.wavelets import Complexes
+from engine.core.record import Complexes
 
 
 def joint_diagonaliser(matrices: np.ndarray, *, tolerance: float = 1e-3, sweeps: int = 15) -> Complexes:

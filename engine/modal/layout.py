@@ -8,9 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.core.record import Floats
+from engine.core.record import Complexes, Floats
 from engine.modal.shapes import travel_direction, travelling_index
-from engine.signals.wavelets import Complexes
 
 # The phase of each kind relative to displacement. The side of a pipe that bulges out is stretched.
 _QUADRATURE = "in quadrature"

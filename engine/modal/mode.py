@@ -9,9 +9,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.core.record import Floats
+from engine.core.record import Complexes, Floats
 from engine.modal.layout import Layout
-from engine.signals.wavelets import Complexes
 
 Method = Literal["cwmsobi", "wmsobi", "sobi", "fdd", "era"]
 Response = Literal["decay", "ambient", "viv"]

@@ -14,10 +14,9 @@ from functools import partial
 import numpy as np
 from scipy import fft, ndimage
 
-from engine.core.record import Floats
+from engine.core.record import Complexes, Floats
 from engine.modal.separation import Separation
 from engine.modal.spectrum import Spectrum, power
-from engine.signals.wavelets import Complexes
 
 # Fewer cycles than this in the record cannot be told from a drift.
 FEWEST_CYCLES = 3

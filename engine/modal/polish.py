@@ -15,11 +15,10 @@ import numpy as np
 from scipy import fft, linalg, optimize
 
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Complexes, Floats
 from engine.modal.component import Component
 from engine.modal.shapes import mac
 from engine.modal.spectrum import Spectrum, power
-from engine.signals.wavelets import Complexes
 
 # Past samples times outputs, in the longer of the two models.
 _MEMORY = 240

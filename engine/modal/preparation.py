@@ -5,11 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg, ndimage
 
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Flags, Floats, Indices
 from engine.signals.traces import bridge_gaps
 
 FEWEST_SAMPLES = 32
@@ -22,15 +21,15 @@ _LONGEST_PREDICTED = 48
 class Prepared:
     rows: int
     """Of the input."""
-    channels: NDArray[np.intp]
+    channels: Indices
     """The rows of the input that are used."""
     sizes: Floats
     """What each was divided by."""
     values: Floats
     """Without trend, of unit variance, and without NaN."""
-    missing: NDArray[np.bool_]
+    missing: Flags
     """Where `values` were not measured."""
-    blank: NDArray[np.bool_]
+    blank: Flags
     """The times at which every channel was set to 0."""
     patchy: tuple[int, ...]
     """Rows left out because their gaps would blank too much of the record."""
@@ -76,13 +75,13 @@ def prepare(values: Floats, rows: list[int], progress: Progress) -> Prepared:
     return Prepared(len(values), channels, sizes, scaled, missing, blank, tuple(sorted(patchy)))
 
 
-def _long_gaps(absent: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _long_gaps(absent: Flags) -> Flags:
     if not absent.any():
         return absent
     return ndimage.binary_opening(absent, np.ones(_LONGEST_PREDICTED + 1, dtype=bool))
 
 
-def _standardise(row: Floats, known: NDArray[np.bool_]) -> float:
+def _standardise(row: Floats, known: Flags) -> float:
     """Removes the straight line and divides by the RMS, in place. Returns that RMS."""
     chosen = slice(None) if known.all() else known
     time = np.arange(len(row), dtype=np.float64)
@@ -97,7 +96,7 @@ def _standardise(row: Floats, known: NDArray[np.bool_]) -> float:
     return size * extent
 
 
-def _predicted(row: Floats, wanted: NDArray[np.bool_]) -> Floats:
+def _predicted(row: Floats, wanted: Flags) -> Floats:
     """Least-squares autoregressive interpolation (Janssen, Veldhuis and Vries 1986) of short gaps.
 
     A straight line across a gap would add noise at every frequency and damp the high modes.

@@ -14,9 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from engine.core.record import Floats
+from engine.core.record import Complexes, Floats
 from engine.modal.spectrum import cell_means
-from engine.signals.wavelets import Complexes
 
 # A steady tone's half-width, in bins.
 SHARPEST = 0.02

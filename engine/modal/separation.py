@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
+from engine.core.record import Complexes
 from engine.modal.joint import joint_diagonaliser
 from engine.modal.spectrum import Spectrum, power
-from engine.signals.wavelets import Complexes, morlet_gain
+from engine.signals.wavelets import morlet_gain
 
 _OMEGA0 = 12.0
 # A wavelet narrower than this many bins would outlast the record.

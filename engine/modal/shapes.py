@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.core.record import Floats
-from engine.signals.wavelets import Complexes
+from engine.core.record import Complexes, Floats
 
 
 def mac(first: ArrayLike, second: ArrayLike) -> float:

@@ -10,8 +10,7 @@ import numpy as np
 from scipy import fft
 
 from engine.core.progress import Progress
-from engine.core.record import Floats
-from engine.signals.wavelets import Complexes
+from engine.core.record import Complexes, Floats
 
 
 def power(values: Complexes) -> Floats:

@@ -8,12 +8,11 @@ import numpy as np
 from scipy import fft
 
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Complexes, Floats
 from engine.modal.component import HEAVIEST_DAMPING, Component
 from engine.modal.exponentials import ExponentialFit, ExponentialProblem, oscillations
 from engine.modal.shapes import mac
 from engine.modal.spectrum import Spectrum, cell_means, power
-from engine.signals.wavelets import Complexes
 
 _MOST_POLES = 40
 _MOST_NUISANCE = 6

@@ -10,11 +10,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from engine.core.record import Floats
+from engine.core.record import Complexes, Flags, Floats, Indices
 from engine.reconstruct.dispersion import MODE_NUMBERS
-from engine.reconstruct.field import Complexes, Field, Flags
+from engine.reconstruct.field import Field
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ CHOICES = {
     # Its prior is the search's, as it depends on how much evidence there is.
     "pinned": Choice(np.array([0.0, 1.0]), np.zeros(2), 1),
 }
-Candidates = NDArray[np.intp]
+Candidates = Indices
 """Shape (candidates, len(CHOICES)): a place among each hyperparameter's values."""
 
 _REACH = 32

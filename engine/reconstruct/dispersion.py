@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.core.progress import Progress
-from engine.core.record import Floats
-from engine.reconstruct.field import Field, Flags, Indices, phase_steps
+from engine.core.record import Flags, Floats, Indices
+from engine.reconstruct.field import Field, phase_steps
 
 # The mode numbers that are tried: 0.4 apart at first, and 2% apart among the high ones.
 MODE_NUMBERS = 1 + 20 * np.sinh(0.02 * np.arange(220))

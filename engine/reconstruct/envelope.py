@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from engine.core.record import Floats
+from engine.core.record import Complexes, Flags, Floats
 from engine.reconstruct.covariance import nearness
-from engine.reconstruct.field import Complexes, Field, Flags
+from engine.reconstruct.field import Field
 
 # Standard deviations of the log amplitude, each with the share of the riser's length over which it varies.
 _BROAD = (0.5, 0.3)

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from engine.core.progress import Progress
-from engine.core.record import Floats
-from engine.reconstruct.field import Complexes
+from engine.core.record import Complexes, Floats
 
 
 @dataclass(frozen=True, eq=False)

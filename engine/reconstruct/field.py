@@ -16,17 +16,12 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
 from engine.core.progress import Progress
-from engine.core.record import Floats
-from engine.signals.conditioning.prediction import completed
+from engine.core.record import Complexes, Flags, Floats, Indices
+from engine.core.sensor import DERIVATIVES
+from engine.signals.conditioning.prediction import completed, fade_in
 from engine.signals.health import spans_where
 from engine.structure.pipe import Pipe
 
-Complexes = NDArray[np.complex128]
-Flags = NDArray[np.bool_]
-Indices = NDArray[np.intp]
-
-# How often each kind of motion has been differentiated in time.
-DERIVATIVES = {"displacement": 0, "velocity": 1, "acceleration": 2}
 _BAND_WIDTH = 0.05
 _FEWEST_BINS = 3
 _FLOOR_BLOCKS = 12
@@ -221,14 +216,10 @@ def make_field(
 
 def _window(missing: Flags, margin: int) -> Floats:
     """1 on the record, fading beyond its ends and into its long gaps."""
-
-    def fade(count: int) -> Floats:
-        return np.sin(np.pi / 2 * (np.arange(count) + 0.5) / count) ** 2
-
-    window = np.concatenate([fade(margin), np.where(missing, 0.0, 1.0), fade(margin)[::-1]])
+    window = np.concatenate([fade_in(margin), np.where(missing, 0.0, 1.0), fade_in(margin)[::-1]])
     for start, stop in (spans_where(missing) + margin).tolist():
         if count := min((stop - start) // 2, margin):
-            window[start : start + count], window[stop - count : stop] = fade(count)[::-1], fade(count)
+            window[start : start + count], window[stop - count : stop] = fade_in(count)[::-1], fade_in(count)
     return window
 
 

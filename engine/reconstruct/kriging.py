@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Complexes, Floats
 from engine.reconstruct.covariance import Candidates, WaveModel, nearness
 from engine.reconstruct.dispersion import Dispersion
 from engine.reconstruct.envelope import Envelope
 from engine.reconstruct.estimate import Estimate
-from engine.reconstruct.field import Complexes, Field, variance_of
+from engine.reconstruct.field import Field, variance_of
 from engine.reconstruct.search import AMPLE_SENSORS, Posterior, Search
 
 # The share of the riser's length over which neighbouring sensors speak for a place's level.

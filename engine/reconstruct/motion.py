@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from engine.core.errors import InputError, suggestion
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Complexes, Floats
 from engine.core.sensor import Direction
 from engine.core.setup import Setup
 from engine.reconstruct.cautions import cautions
 from engine.reconstruct.dispersion import find_dispersion
 from engine.reconstruct.estimate import Estimate, Method
-from engine.reconstruct.field import Complexes, Field
+from engine.reconstruct.field import Field
 from engine.reconstruct.interpolation import ModalPhase, ProperOrthogonal
 from engine.reconstruct.kriging import Kriging
 from engine.reconstruct.readings import Readings, read_plane

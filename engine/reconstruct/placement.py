@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from engine.core.progress import Progress
-from engine.core.record import Floats
-
-Indices = NDArray[np.intp]
+from engine.core.record import Floats, Indices
 
 # Two modes that are more alike than this cannot be told apart through noise.
 ALIASED = 0.9

@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Complexes, Floats
 from engine.core.threads import side_by_side
 from engine.fatigue.rainflow import count_cycles
-from engine.reconstruct.field import Complexes, Field
+from engine.reconstruct.field import Field
 from engine.reconstruct.motion import Motion
 from engine.reconstruct.uncertainty import BAND_SIGMAS
 from engine.reconstruct.validation import Damage

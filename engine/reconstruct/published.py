@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Flags, Floats
 from engine.reconstruct.dispersion import Dispersion
 from engine.reconstruct.estimate import Estimate
-from engine.reconstruct.field import Field, Flags
+from engine.reconstruct.field import Field
 
 # POD keeps the modes, and MPR the frequencies, that hold this share of the energy (Shi 2018, 3.3 and 3.4).
 KEPT_ENERGY = 0.99

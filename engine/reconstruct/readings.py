@@ -8,13 +8,14 @@ import numpy as np
 
 from engine.core.errors import InputError, counted, listing
 from engine.core.progress import Progress
-from engine.core.record import Floats
-from engine.core.sensor import Direction
+from engine.core.record import Flags, Floats
+from engine.core.sensor import DERIVATIVES, Direction
 from engine.core.setup import Setup
-from engine.reconstruct.field import DERIVATIVES, Field, Flags, Span, make_field
+from engine.reconstruct.field import Field, Span, make_field
 from engine.signals.health import spans_where
 from engine.signals.measurement import Measurement
 from engine.signals.planes import PlaneSignal, plane_signals
+from engine.signals.strain_units import check_unitless, has_unit
 from engine.signals.traces import stack
 from engine.structure.pipe import Pipe
 
@@ -23,7 +24,6 @@ FEWEST_SAMPLES = 32
 MOST_STATIONS = 160
 MOST_SAMPLES = 40_000_000
 _PURPOSE = "reconstruction"
-_IMPLAUSIBLE_STRAIN = 0.02
 # Linear prediction bridges a gap of up to this many of the signal's own periods.
 _LONGEST_BRIDGE = 2.0
 
@@ -110,14 +110,9 @@ def _check_size(stations: int, samples: int) -> None:
 def _check_units(signals: list[PlaneSignal], values: Floats, setup: Setup | None) -> None:
     for signal, row in zip(signals, values, strict=True):
         trace = signal.traces[0]
-        if signal.kind != "strain" or trace.channel.unit or (trace.sensor and trace.sensor.unit):
-            continue
-        radius = setup.require("outer_diameter", _PURPOSE, at=signal.position) / 2 if setup else 1.0
-        if np.isfinite(row).any() and np.nanstd(row) * radius > _IMPLAUSIBLE_STRAIN:
-            raise InputError(
-                f"{trace.name} has no unit, and its values are too large to be plain strain",
-                remedy='Give the sensor its unit in the setup, such as unit = "microstrain"',
-            )
+        if signal.kind == "strain" and not has_unit(trace):
+            radius = setup.require("outer_diameter", _PURPOSE, at=signal.position) / 2 if setup else 1.0
+            check_unitless(trace.name, radius * (np.fmax.reduce(row) - np.fmin.reduce(row)))
 
 
 def _without_long_gaps(values: Floats) -> tuple[Flags, Flags]:

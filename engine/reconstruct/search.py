@@ -12,11 +12,11 @@ import numpy as np
 from scipy.linalg import lapack
 
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Complexes, Flags, Floats, Indices
 from engine.reconstruct.covariance import CHOICES, NUGGETS, Candidates, WaveModel
 from engine.reconstruct.dispersion import MODE_NUMBERS, Dispersion, log_prior, nearest
 from engine.reconstruct.envelope import Envelope, misfit_forms
-from engine.reconstruct.field import Complexes, Field, Flags, Indices, variance_of
+from engine.reconstruct.field import Field, variance_of
 
 _NAMES = list(CHOICES)
 _SIZES = [len(choice.values) for choice in CHOICES.values()]

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Flags, Floats
 from engine.fatigue.rainflow import Cycles, count_cycles
 from engine.reconstruct.dispersion import Dispersion
 from engine.reconstruct.estimate import Estimate
-from engine.reconstruct.field import Field, Flags
+from engine.reconstruct.field import Field
 
 Damage = Callable[[Cycles, float], float]
 """Of cycles of curvature (1/m) at a position (m)."""

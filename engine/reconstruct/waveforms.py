@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.core.errors import counted, listing
-from engine.core.record import Floats
-from engine.reconstruct.field import Flags, Indices
+from engine.core.record import Flags, Floats, Indices
 from engine.reconstruct.published import EVERY_SENSOR, PublishedMethod
 
 WORST_CONDITION = 30.0

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy import fft
-from numpy.typing import NDArray
 
 from engine.core.errors import InputError
-from engine.core.record import Floats
+from engine.core.record import Complexes, Flags, Floats
 from engine.signals.spectra import Spectrum, find_peaks, welch
 from engine.signals.traces import bridge_gaps
 
@@ -28,9 +27,9 @@ _POOLED_POINTS = 1 << 17
 class Bands:
     """One signal's transform, from which any band is cut."""
 
-    spectrum: NDArray[np.complex128]
+    spectrum: Complexes
     rate: float
-    missing: NDArray[np.bool_]
+    missing: Flags
 
     @classmethod
     def of(cls, values: Floats, rate: float) -> Bands:
@@ -46,7 +45,7 @@ class Bands:
         part[bins] = self.spectrum[bins]
         return np.where(self.missing, np.nan, fft.irfft(part, len(self.missing)))
 
-    def coefficients(self, low: float, high: float) -> NDArray[np.complex128]:
+    def coefficients(self, low: float, high: float) -> Complexes:
         return self.spectrum[self._bins(low, high)].copy()
 
     def rms(self, low: float, high: float) -> float:
@@ -54,7 +53,7 @@ class Bands:
         known = max(np.count_nonzero(~self.missing), 1)
         return math.sqrt(2 * np.vdot(part, part).real / len(self.missing) / known)
 
-    def analytic(self, low: float, high: float, points: int) -> NDArray[np.complex128]:
+    def analytic(self, low: float, high: float, points: int) -> Complexes:
         """The band's analytic signal at `points` even times over the record; 0 in gaps."""
         part, bins = np.zeros(points, complex), self._bins(low, high)
         part[np.arange(bins.start, bins.stop) % points] = self.spectrum[bins]

@@ -59,8 +59,7 @@ def _resolved(station: Station, kind: str, direction: Direction, setup: Setup | 
         return None
     radii = np.ones(len(sensors))
     if setup and kind == "strain":
-        purpose = "turning strain into curvature"
-        radii[:] = [s.radius or setup.require("outer_diameter", purpose, at=s.position) / 2 for s in sensors]
+        radii[:] = [setup.gauge_radius(sensor, "turning strain into curvature") for sensor in sensors]
     planes, leak = plane_weights(station.angles, radii=radii), 0.0
     if planes is None:
         reading = radii * faces * [sensor.projection(direction) for sensor in sensors]

@@ -9,9 +9,9 @@ import numpy as np
 
 from engine.core.dimensions import Dimension
 from engine.core.errors import InputError
-from engine.core.record import Channel, Floats, Samples
+from engine.core.record import GIVE_SAMPLE_RATE, Channel, Floats, Samples
 from engine.core.sensor import Sensor
-from engine.signals.health import CHUNK, OVERLOAD, Health, Spans, chunks, spans_where
+from engine.signals.health import CHUNK, OVERLOAD, Health, Spans, chunks
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +105,7 @@ class Trace:
         if self.sample_rate is None:
             raise InputError(
                 "the record has no time column and no sample rate",
-                remedy="Give one with --sample-rate, or as sample_rate under [record] in the setup",
+                remedy=GIVE_SAMPLE_RATE,
             )
         return self.sample_rate
 
@@ -132,11 +132,6 @@ class Block:
     @property
     def time(self) -> Floats:
         return self.start_time + np.arange(self.values.shape[1]) / self.sample_rate
-
-    def unbroken_spans(self) -> Spans:
-        """The stretches in which every trace has a value, longest first."""
-        spans = spans_where(~np.isnan(self.values.sum(axis=0)))
-        return spans[np.argsort(spans[:, 0] - spans[:, 1], kind="stable")]
 
 
 def stack(traces: Sequence[Trace]) -> Block:

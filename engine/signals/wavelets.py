@@ -13,9 +13,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from engine.core.record import Floats
-
-Complexes = NDArray[np.complex128]
+from engine.core.record import Complexes, Floats
 
 MORLET = "morlet"
 # Where the Morlet's Gaussian is cut, in standard deviations: 3e-4 of its peak.

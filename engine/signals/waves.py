@@ -7,9 +7,8 @@ from itertools import groupby
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from engine.core.record import Floats
+from engine.core.record import Complexes, Floats, Indices
 
 FEWEST_STATIONS = 4
 _NEIGHBOURS = 5
@@ -61,7 +60,7 @@ class Waves:
 
 
 def find_waves(
-    positions: Floats, coefficients: NDArray[np.complex128], frequency: float, expected: float | None = None
+    positions: Floats, coefficients: Complexes, frequency: float, expected: float | None = None
 ) -> Waves:
     """From Fourier `coefficients` (stations, bins) of a narrow band, at rising positions in m.
 
@@ -89,7 +88,7 @@ def find_waves(
 
 
 def _two_waves(
-    positions: Floats, cross: NDArray[np.complex128], rows: NDArray[np.intp], wavenumbers: Floats
+    positions: Floats, cross: Complexes, rows: Indices, wavenumbers: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """For each wavenumber: the share of these stations' variance that is explained, and both amplitudes."""
     local = cross[np.ix_(rows, rows)]

@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.core.errors import InputError, listing
 from engine.core.record import Channel, Floats, Record
-from engine.core.sensor import RESPONSE_KINDS, SILICA_GAUGE_FACTOR, Sensor
+from engine.core.sensor import RESPONSE_KINDS, SILICA_GAUGE_FACTOR, USUAL_WAVELENGTH, Sensor
 from engine.core.setup import Setup
 from engine.core.units import conversion
 from engine.simulate.plan import Plan, Problem
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from engine.simulate.stepper import Block
 
 _USUAL_UNITS = {"strain": "microstrain", "wavelength": "nm"}
-_USUAL_WAVELENGTH = 1550e-9
 _USUAL_TEMPERATURE = 20.0
 _MEAN_GAP = 16
 _MOST_CHANNELS = 4096
@@ -143,7 +142,7 @@ class Instruments:
         size, zero = conversion(unit, sensor.dimension) if sensor.kind != "other" and unit else (1.0, 0.0)
         slope, rest = 1.0, 0.0
         if sensor.kind == "wavelength":
-            rest = sensor.rest_wavelength or _USUAL_WAVELENGTH
+            rest = sensor.rest_wavelength or USUAL_WAVELENGTH
             slope = rest * (sensor.gauge_factor or SILICA_GAUGE_FACTOR)
         elif sensor.kind == "tension":
             top = 0.0 if self.setup.riser.datum == "top" else problem.pipe.length

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 
-from engine.core.record import Floats
+from engine.core.record import Floats, Indices
 from engine.structure.pipe import Pipe
 
 HALF_BAND = 3
@@ -41,7 +41,7 @@ class Beam:
         return int(self.mass.shape[0])
 
     @property
-    def free(self) -> NDArray[np.intp]:
+    def free(self) -> Indices:
         return np.delete(np.arange(self.size), self.held)
 
     def deflection(self, load: Floats, *, extra_tension: float = 0.0) -> Floats:
@@ -56,7 +56,7 @@ class Beam:
         return solution
 
 
-def rows(first: NDArray[np.intp], weights: Floats, size: int) -> sparse.csr_array:
+def rows(first: Indices, weights: Floats, size: int) -> sparse.csr_array:
     """A matrix whose row i holds `weights[i]` from column `first[i]` on."""
     count, width = weights.shape
     columns = first[:, None] + np.arange(width)

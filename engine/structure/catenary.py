@@ -10,13 +10,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from engine.core.errors import InputError
-from engine.core.record import Floats
+from engine.core.record import Complexes, Floats
 from engine.core.setup import Setup
-
-Complexes = NDArray[np.complex128]
 
 PURPOSE = "a catenary"
 # Sections whose weights differ from the mean by more than this make another shape, such as a lazy wave.

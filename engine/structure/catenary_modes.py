@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.core.record import Floats
+from engine.core.record import Complexes, Floats
 from engine.core.setup import Setup
-from engine.structure.catenary import PURPOSE, CatenaryShape, Complexes, from_anchor, line_weight
+from engine.structure.catenary import PURPOSE, CatenaryShape, from_anchor, line_weight
 from engine.structure.pipe import total_mass
 
 CELLS = 240

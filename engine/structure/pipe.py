@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from engine.core.errors import InputError
-from engine.core.record import Floats
+from engine.core.record import Floats, Indices
 from engine.core.setup import Setup
 from engine.structure.catenary import from_anchor, line_weight, static_catenary
 from engine.structure.flaw import Flaw
@@ -127,7 +127,7 @@ class Pipe:
     def middles(self) -> Floats:
         return (self.edges[:-1] + self.edges[1:]) / 2
 
-    def stretch_at(self, positions: ArrayLike) -> NDArray[np.intp]:
+    def stretch_at(self, positions: ArrayLike) -> Indices:
         """The index into the per-stretch arrays."""
         return np.asarray(np.searchsorted(self.edges[1:-1], np.asarray(positions, float), side="right"))
 
@@ -208,9 +208,14 @@ def _tension_at(setup: Setup, edges: Floats, purpose: str) -> Floats:
     return setup.require("top_tension", purpose) + gained - gained[0 if from_top else -1]
 
 
+def displaced_mass(setup: Setup, positions: ArrayLike, purpose: str) -> Floats:
+    """kg/m of water within the hydrodynamic diameter: the added mass for a coefficient of 1."""
+    return setup.water.density * np.pi / 4 * setup.profile("hydrodynamic_diameter", positions, purpose) ** 2
+
+
 def _added_mass(setup: Setup, positions: ArrayLike, purpose: str) -> Floats:
     places = np.asarray(positions, float).ravel()
     if setup.water.density == 0:
         return np.zeros(len(places))
-    displaced = setup.water.density * np.pi / 4 * setup.profile("hydrodynamic_diameter", places, purpose) ** 2
+    displaced = displaced_mass(setup, places, purpose)
     return displaced * np.array([covering_at(setup, place).added_mass_coefficient for place in places])

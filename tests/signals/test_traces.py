@@ -23,13 +23,6 @@ def test_stacking_resamples_without_aliasing_and_says_so():
     assert "resampled" in block.warnings[0]
 
 
-def test_unbroken_spans_come_longest_first():
-    values = np.random.default_rng(0).standard_normal((2, 100))
-    values[0, 10:12] = values[1, 80] = np.nan
-    block = stack(measure(Record.from_array(values, sample_rate=1)).traces)
-    assert block.unbroken_spans().tolist() == [[12, 80], [81, 100], [0, 10]]
-
-
 def test_plane_weights():
     np.testing.assert_allclose(
         plane_weights([0, 90, 180, 270]), [[0.25] * 4, [0.5, 0, -0.5, 0], [0, 0.5, 0, -0.5]], atol=1e-12

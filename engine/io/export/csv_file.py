@@ -7,13 +7,11 @@ import re
 from collections.abc import Sequence
 from itertools import zip_longest
 from pathlib import Path
-from typing import IO, Any
-
-import numpy as np
+from typing import IO
 
 from engine.core.progress import Progress
 from engine.core.record import Record
-from engine.io.export.blocks import TIME_HEADING, blocks_of, metadata_json
+from engine.io.export.blocks import Sheet, blocks_of, metadata_json
 from engine.io.export.cells import TableCells
 from engine.io.headings import inert, join_unit
 from engine.io.marks import METADATA_MARK
@@ -22,23 +20,14 @@ _VALUES_AT_ONCE = 200_000
 
 
 def write_record(record: Record, path: Path, progress: Progress) -> None:
-    blocks = blocks_of(record)
-    timed = len(blocks) > 1 or blocks[0].sample_rate is not None
-    headings = [heading for block in blocks for heading in [TIME_HEADING] * timed + block.headings()]
-    length = max(block.length for block in blocks)
-    step = max(_VALUES_AT_ONCE // len(headings), 1)
-    with _opened(path, headings) as stream:
+    sheet = Sheet(blocks_of(record))
+    with _opened(path, sheet.headings) as stream:
         if record.metadata:
             stream.write(f"{METADATA_MARK}{_without_formulas(metadata_json(record.metadata))}\n")
-        csv.writer(stream, lineterminator="\n").writerow(map(inert, headings))
-        for start in progress.each(range(0, length, step), "Writing"):
-            columns: list[Any] = []
-            for block in blocks:
-                if timed:
-                    times = block.times(start, start + step).tolist() if block.sample_rate else []
-                    columns.append([f"{time:.15g}" for time in times])
-                columns += [_numbers(channel.samples, start, start + step) for channel in block.channels]
-            rows = "\n".join(map(",".join, zip_longest(*columns, fillvalue="")))
+        csv.writer(stream, lineterminator="\n").writerow(map(inert, sheet.headings))
+        for columns in sheet.pieces(_VALUES_AT_ONCE, progress):
+            cells = (map("{:.15g}".format if is_time else repr, values) for is_time, values in columns)
+            rows = "\n".join(map(",".join, zip_longest(*cells, fillvalue="")))
             stream.write(rows.replace("nan", "NaN") + "\n")
 
 
@@ -56,11 +45,6 @@ def _opened(path: Path, texts: Sequence[str]) -> IO[str]:
     # Excel needs the byte-order mark to show µ or °, and simple scripts are better off without one.
     plain = all(text.isascii() for text in texts)
     return path.open("w", encoding="utf-8" if plain else "utf-8-sig", errors="replace", newline="")
-
-
-def _numbers(samples: Any, start: int, stop: int) -> list[str]:
-    values = np.asarray(samples[min(start, len(samples)) : min(stop, len(samples))], dtype=np.float64)
-    return list(map(repr, values.tolist()))
 
 
 def _without_formulas(json_text: str) -> str:

@@ -17,7 +17,7 @@ from xlsxwriter.exceptions import FileCreateError
 from engine.core.errors import InputError
 from engine.core.progress import Progress
 from engine.core.record import Record
-from engine.io.export.blocks import TIME_HEADING, blocks_of, metadata_json
+from engine.io.export.blocks import Sheet, blocks_of, metadata_json
 from engine.io.export.cells import TableCells
 from engine.io.headings import join_unit
 from engine.io.marks import METADATA_SHEET
@@ -28,23 +28,12 @@ _VALUES_AT_ONCE = 20_000
 
 
 def write_record(record: Record, path: Path, progress: Progress) -> None:
-    blocks = blocks_of(record)
-    timed = len(blocks) > 1 or blocks[0].sample_rate is not None
-    headings = [heading for block in blocks for heading in [TIME_HEADING] * timed + block.headings()]
-    length = max(block.length for block in blocks)
-    step = max(_VALUES_AT_ONCE // len(headings), 1)
-
-    def rows() -> Iterator[Iterable[Any]]:
-        for start in progress.each(range(0, length, step), "Writing"):
-            columns = []
-            for block in blocks:
-                columns += [block.times(start, start + step).tolist() if block.sample_rate else []] * timed
-                columns += [channel.read(start, start + step).tolist() for channel in block.channels]
-            yield from zip_longest(*columns)
-
-    _check_rows(length)
+    table = Sheet(blocks_of(record))
+    _check_rows(table.length)
+    pieces = table.pieces(_VALUES_AT_ONCE, progress)
+    rows = (row for columns in pieces for row in zip_longest(*(values for _, values in columns)))
     with _workbook(path) as book:
-        _add_sheet(book, "Record", headings, rows())
+        _add_sheet(book, "Record", table.headings, rows)
         if record.metadata:
             text, sheet = metadata_json(record.metadata), book.add_worksheet(METADATA_SHEET)
             for row, start in enumerate(range(0, len(text), _LONGEST_TEXT)):

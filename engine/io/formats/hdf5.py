@@ -17,6 +17,7 @@ from engine.io.formats.hdf5_data import (
     check_chunks,
     claimed_bytes,
     damage_reported,
+    if_in_file,
     is_short_list,
     member,
     plain,
@@ -126,8 +127,7 @@ class _Walk:
 
     def _visit_cell(self, dataset: h5py.Dataset, path: Path, *, is_field: bool) -> None:
         """A cell array, or one field of an array of structs."""
-        items = [dataset.file[reference] for reference in np.ravel(dataset[()])]
-        items = [None if isinstance(i, h5py.Dataset) and (i.is_virtual or i.external) else i for i in items]
+        items = [if_in_file(dataset.file[reference]) for reference in np.ravel(dataset[()])]
         texts = [
             i for i in items if isinstance(i, h5py.Dataset) and attributes_of(i).get("MATLAB_class") == "char"
         ]

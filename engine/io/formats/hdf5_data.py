@@ -44,8 +44,11 @@ def member(group: h5py.Group, name: str) -> h5py.Group | h5py.Dataset | None:
     """None for a link, which could lead out of the file, and for data that are kept in other files."""
     if not isinstance(group.get(name, getlink=True), h5py.HardLink):
         return None
-    found = group[name]
-    return None if isinstance(found, h5py.Dataset) and (found.is_virtual or found.external) else found
+    return if_in_file(group[name])
+
+
+def if_in_file(item: h5py.Group | h5py.Dataset) -> h5py.Group | h5py.Dataset | None:
+    return None if isinstance(item, h5py.Dataset) and (item.is_virtual or item.external) else item
 
 
 def plain(value: Any) -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 from engine.core import dimensions as dim
 from engine.core.errors import InputError, counted, listing
 from engine.core.record import Channel, Floats, Record, Samples
-from engine.core.sensor import GRATING_BAND, SILICA_GAUGE_FACTOR, Sensor
+from engine.core.sensor import GRATING_BAND, LARGEST_SHIFT, SILICA_GAUGE_FACTOR, USUAL_WAVELENGTH, Sensor
 from engine.core.setup import Setup
 from engine.core.units import conversion
 from engine.signals.conditioning.calibration import ZeroRecord, calibration
@@ -19,9 +19,6 @@ from engine.signals.conditioning.sums import Weighted, best_line
 from engine.signals.health import OVERLOAD, chunks
 from engine.signals.traces import Trace
 
-_USUAL_WAVELENGTH = 1550e-9
-# A shift of 3% is 38,000 µε, which breaks the fibre. Interrogators write 0 or -1 when they lose a peak.
-_LARGEST_SHIFT = 0.03
 _THERMOMETER_POINTS = 1 << 17
 
 
@@ -65,7 +62,7 @@ def wavelengths(sensor: Sensor, channel: Channel, raw: Samples, warnings: list[s
     scale, offset = calibration(sensor, channel, warnings)
     metres = level * scale + offset
     shifts = not _in_band(metres)
-    if shifts and sensor.enabled and abs(metres) > _LARGEST_SHIFT * _USUAL_WAVELENGTH:
+    if shifts and sensor.enabled and abs(metres) > LARGEST_SHIFT * USUAL_WAVELENGTH:
         raise InputError(
             f"its values, near {level:g}, would be {metres * 1e9:g} nm: neither a grating's wavelength "
             "nor a shift of one",
@@ -73,7 +70,7 @@ def wavelengths(sensor: Sensor, channel: Channel, raw: Samples, warnings: list[s
         )
     if shifts:
         return Wavelengths(_Within(raw, -OVERLOAD, OVERLOAD), scale, offset, True)
-    reach = abs(_LARGEST_SHIFT * metres / scale)
+    reach = abs(LARGEST_SHIFT * metres / scale)
     return Wavelengths(_Within(raw, level - reach, level + reach), scale, offset, False)
 
 
@@ -148,7 +145,7 @@ class Gratings:
             assumed.append("the mean wavelength as the one at rest, so that mean strain is lost")
         length = sensor.rest_wavelength if held.shifts else at_rest
         if length is None:
-            length = _USUAL_WAVELENGTH
+            length = USUAL_WAVELENGTH
             assumed.append(f"shifts from {dim.WAVELENGTH.format(length)}")
         factor = sensor.gauge_factor or SILICA_GAUGE_FACTOR
         if sensor.gauge_factor is None:
@@ -234,7 +231,7 @@ class Gratings:
             samples, scale, offset = held.samples, held.scale, held.offset
             rest = wavelengths(free, at_rest, at_rest.samples, []).mean if at_rest else math.nan
             rest = 0.0 if held.shifts and math.isnan(rest) else rest
-            per_degree = settings.thermal_sensitivity * (_USUAL_WAVELENGTH if held.shifts else held.mean)
+            per_degree = settings.thermal_sensitivity * (USUAL_WAVELENGTH if held.shifts else held.mean)
         else:
             thermometer = self._described(channel) or Sensor(channel=reference, kind="temperature")
             samples, per_degree = _Within(channel.samples, -OVERLOAD, OVERLOAD), 1.0

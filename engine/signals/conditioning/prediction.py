@@ -137,6 +137,11 @@ def completed(values: Floats, before: int, after: int, *, memory: int) -> Floats
     return np.concatenate([head, values, _continued(values, after, stride)])
 
 
+def fade_in(count: int) -> Floats:
+    """Half a Hann window, to bring a continuation up from nothing."""
+    return np.sin(np.pi / 2 * (np.arange(count) + 0.5) / count) ** 2
+
+
 def _filled(values: Floats, stride: int) -> Floats:
     gaps = spans_where(np.isnan(values))
     if not len(gaps):

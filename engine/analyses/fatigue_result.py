@@ -139,7 +139,7 @@ class FatigueResult(Result):
     def notes(self, units: UnitSystem = "si") -> list[str]:
         worst = self.worst_gauge
         model = worst.tally.model
-        damage = format_number((self.worse_around or self.worst).damage_per_year, 6)
+        damage = format_number((self.worse_around or self.worst).damage_per_year)
         notes = [
             f"Damage {damage} per year, if these {dim.TIME.format(worst.exposure)} went on",
             f"{len(self.gauges)} {self.direction} gauges"

@@ -44,7 +44,7 @@ class Dimension:
             return MISSING
         if self is DATE:
             return format_date(value)
-        space = "" if unit.symbol == "°" else " "
+        space = "" if unit.symbol in ("°", "%") else " "
         return f"{format_number(value / unit.size, digits)}{space}{unit.symbol}".rstrip()
 
 

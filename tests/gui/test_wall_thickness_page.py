@@ -54,11 +54,11 @@ def test_the_demo_from_inspection_to_growth(user, page):
     inspect.map.show_span(8.0, 10.0)
     user.qtbot.keyClick(inspect.map.canvas, Qt.Key.Key_Right)
     assert inspect.traces.span == pytest.approx((8.2, 10.2))
-    assert inspect.map.describe_point(8.6, 202).endswith(("55 %", "56 %", "57 %"))
+    assert inspect.map.describe_point(8.6, 202).endswith(("55%", "56%", "57%"))
 
     assess = open_step(user, page, "Assess")
     assert assess.answer.headline.text().startswith("Repair 1 of 8 features")
-    assert assess.tables.views[0].table.columns[1].values[0] == "call 4"
+    assert assess.tables.views[0].table.columns[1].values[0] == "defect 4"
     user.screenshot("wall-assess")
 
     growth = open_step(user, page, "Growth")

@@ -115,7 +115,7 @@ def test_edits_are_kept_beside_the_measurements(inspect, cli):
     assert depths(again) == [0.55]
     assert "No call lies at the edit made at 2.200 m" in again["warnings"][0]
     features = cli("mfl", "assess", "run.json", "--setup", "setup.toml", "--json").json["features"]
-    assert [feature["label"] for feature in features] == ["call 2", "call 3"]
+    assert [feature["label"] for feature in features] == ["defect 2", "defect 3"]
     # z is over 20, so B31G takes a pipe of the remaining 1.8 mm.
     assert features[0]["b31g_pa"] == pytest.approx(2 * 1.1 * 358.53e6 * 1.8 / 114.3, rel=1e-3)
 

@@ -19,6 +19,9 @@ from gui.report.pictures import plot_picture, plot_size
 from gui.theme import LIGHT
 from gui.widgets.figure_view import legend_of
 
+_SHORT = 14
+"""Letters of a cell that is never wrapped, such as a date or a label."""
+
 
 def write_html(report: Report, logo: QImage | None, path: Path, progress: Progress) -> None:
     style = Template(files("resources").joinpath("report.css").read_text(encoding="utf-8"))
@@ -67,8 +70,13 @@ def _markup(block: Block) -> Iterator[str]:
 
 
 def _table(grid: Grid) -> Iterator[str]:
+    kinds = [
+        "number" if numeric else "short" * all(len(row[column]) <= _SHORT for row in grid.rows)
+        for column, numeric in enumerate(grid.numeric)
+    ]
+
     def cells(tag: str, texts: tuple[str, ...]) -> str:
-        starts = [f'<{tag} class="number">' if numeric else f"<{tag}>" for numeric in grid.numeric]
+        starts = [f'<{tag} class="{kind}">' if kind else f"<{tag}>" for kind in kinds]
         return "".join(f"{start}{escape(text)}</{tag}>" for start, text in zip(starts, texts, strict=True))
 
     yield f'<div class="grid"><table class="{"" if grid.headings else "facts"}">'

@@ -11,6 +11,8 @@ from gui.theme import LIGHT
 
 _SIZES = (10, 9, 8)
 _PADDING = 5
+_INDENT = 10
+"""Of text that follows a number, which would otherwise read as its unit."""
 _LABEL_WIDTH = 170
 # Text longer than this many letters' heights may be wrapped to make room.
 _LONG_TEXT = 11
@@ -49,8 +51,12 @@ def _widths(grid: Grid, column: int, size: int) -> tuple[float, float]:
     # A hash is of use only in one piece.
     unbroken = max((text_width(part, size) for text in longest for part in text.split()), default=0.0)
     least = max(least, min(unbroken, 0.65 * WIDTH))
-    margin = 2 * _PADDING + 1
+    margin = 2 * _PADDING + 1 + _indent(grid, column)
     return least + margin, max(least, min(max(cell, text_width(heading, size, True)), WIDTH)) + margin
+
+
+def _indent(grid: Grid, column: int) -> int:
+    return _INDENT if column and grid.numeric[column - 1] and not grid.numeric[column] else 0
 
 
 def _column_groups(least: Sequence[float]) -> Iterator[list[int]]:
@@ -73,13 +79,13 @@ def _add_part(sheets: Sheets, grid: Grid, title: str, widths: dict[int, float], 
             colour = LIGHT.muted if column == 0 and not grid.headings else LIGHT.text
             text = Text(
                 texts[column],
-                width - 2 * _PADDING,
+                width - 2 * _PADDING - _indent(grid, column),
                 size,
                 bold=bold,
                 colour=colour,
                 right=grid.numeric[column],
             )
-            placed.append((x + _PADDING, text))
+            placed.append((x + _PADDING + _indent(grid, column), text))
             x += width
         return placed
 

@@ -30,9 +30,15 @@ def plot_size(row: Figures) -> QSize:
     return QSize((WIDTH - GAP * (count - 1)) // count, 300 if row.figures[0].along_riser else 210)
 
 
-def paint_plot(figure: Figure, painter: QPainter, target: QRectF, *, scale: int = 1) -> None:
+def paint_plot(figure: Figure, painter: QPainter, target: QRectF, *, boldness: int = 1) -> None:
     """The axes and what is in them, without the title and the legend."""
-    with _laid_out(figure, (target.size() / (scale * _SHRINK)).toSize()) as view, view.drawn_as_shapes():
+    with _laid_out(figure, (target.size() / _SHRINK).toSize()) as view, view.drawn_as_shapes():
+        # A line's width is in the device's pixels, so it would be a hair in a dense picture.
+        for item in view.plot.items:
+            if isinstance(item, pg.PlotCurveItem | pg.InfiniteLine):
+                pen = pg.mkPen(item.pen if isinstance(item, pg.InfiniteLine) else item.opts["pen"])
+                pen.setWidthF(boldness * pen.widthF())
+                item.setPen(pen)
         painter.save()
         painter.setClipRect(target)
         view.canvas.scene().render(painter, target, QRectF(view.canvas.range))
@@ -41,10 +47,11 @@ def paint_plot(figure: Figure, painter: QPainter, target: QRectF, *, scale: int 
 
 def plot_picture(figure: Figure, size: QSize) -> QImage:
     picture = QImage(size * 2, QImage.Format.Format_RGB32)
+    picture.setDevicePixelRatio(2)
     picture.fill(QColor(preferences().theme.surface))
     with QPainter(picture) as painter:
         painter.setRenderHint(QPainter.RenderHint.TextAntialiasing)
-        paint_plot(figure, painter, QRectF(picture.rect()), scale=2)
+        paint_plot(figure, painter, QRectF(0, 0, size.width(), size.height()), boldness=2)
     return picture
 
 
@@ -53,6 +60,8 @@ def _laid_out(figure: Figure, size: QSize) -> Iterator[FigureView]:
     view = FigureView()
     view.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     view.canvas.setFixedSize(size)
+    # The tails of the lowest letters would be cut off.
+    view.plot.setContentsMargins(0, 4, 10, 3)
     view.show()
     view.set_figure(figure)
     for item in view.plot.items:

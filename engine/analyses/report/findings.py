@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from engine.analyses.base import Analysis, Inputs, ReportSection, Result
+from engine.analyses.campaign_inputs import has_campaign
 from engine.analyses.project_inputs import check_setup, inputs_of, run_if_allowed
 from engine.analyses.report.options import ReportParameters, chosen_sections, reportable
 from engine.core.errors import InputError, counted, listing
@@ -26,6 +27,8 @@ class Finding:
     record: str
     result: Result | None = None
     reason: str = ""
+    cause: str = ""
+    """The reason without its remedy, which is of no use to whoever only reads the report."""
 
 
 @dataclass(frozen=True)
@@ -51,12 +54,6 @@ def gather(project: Project, parameters: ReportParameters, progress: Progress) -
         if parameters.records == "all" or (parameters.records == "analysed" and link.results)
     ]
     warnings = []
-    # A campaign's sections speak for its runs.
-    in_campaign = "batch" in project.settings and (chosen is None or "campaign" in chosen)
-    paths = {link.path for link in covered}
-    if (skipped := [link.path.name for link in others if link.path not in paths]) and not in_campaign:
-        count = counted(len(skipped), "other record")
-        warnings.append(f"This report does not cover the project's {count}: {listing(skipped, limit=5)}.")
     links = [project.record, *covered]
     found: list[Finding] = []
     for number, link in enumerate(links):
@@ -73,6 +70,20 @@ def gather(project: Project, parameters: ReportParameters, progress: Progress) -
         everything = link is project.record or parameters.records == "all"
         found += _analyse(project, link, inputs, chosen, everything, part.part(0.15, 1.0), warnings)
     results = sorted((each for each in found if each.result), key=lambda each: each.section.order)
+    used = {
+        source["name"]
+        for each in results
+        if each.result and each.result.provenance
+        for source in each.result.provenance.inputs
+        if source["role"] not in ("setup", "record")
+    }
+    # A campaign's sections speak for its runs.
+    in_campaign = "batch" in project.settings and (chosen is None or "campaign" in chosen)
+    paths = {link.path for link in covered}
+    skipped = [link.path.name for link in others if link.path not in paths and link.path.name not in used]
+    if skipped and not in_campaign:
+        count = counted(len(skipped), "other record")
+        warnings.insert(0, f"This report does not cover the project's {count}: {listing(skipped, limit=5)}.")
     answered = {each.analysis for each in results}
     left_out = {each.analysis: each for each in reversed(found) if each.analysis not in answered}
     warnings += [
@@ -94,7 +105,8 @@ def is_usual(analysis: Analysis[Any, Any], section: ReportSection, project: Proj
     """Whether it belongs in this project's report unless the user chooses otherwise."""
     has_result = any(analysis.name in link.results for link in project.records)
     has_settings = analysis.record == "unused" and bool(project.settings.get(analysis.name))
-    return section.automatic or has_result or has_settings
+    has_runs = analysis.name == "campaign" and has_campaign(project)
+    return section.automatic or has_result or has_settings or has_runs
 
 
 def _inputs(project: Project, link: RecordLink | None, progress: Progress) -> Inputs:
@@ -139,7 +151,8 @@ def _analyse(
             earlier[analysis.name] = result = run_if_allowed(analysis, inputs, values, earlier, part)
             finding = replace(finding, result=result)
         except InputError as error:
-            finding = replace(finding, reason=str(error))
+            cause = InputError(error.cause, file=error.file, place=error.place)
+            finding = replace(finding, reason=str(error), cause=str(cause))
             if link and analysis.name in link.results:
                 warnings.append(f"{section.title} of {link.path.name} could not be repeated. {error}")
         except Cancelled:

@@ -86,7 +86,9 @@ def _first_page(
     yield from sorted(verdicts, key=lambda verdict: gravity.get(verdict.tone, 2))
     for finding in findings.left_out:
         if finding.section.essential:
-            yield Verdict(f"Not assessed. {finding.reason}", "neutral", finding.section.title)
+            yield Verdict(
+                f"Not assessed. {finding.cause or finding.reason}", "neutral", finding.section.title
+            )
     if warnings := every_warning(findings):
         yield Heading("Warnings")
         shown = max(_FIRST_PAGE_WARNINGS, len(findings.warnings))

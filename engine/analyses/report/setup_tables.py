@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -37,10 +38,16 @@ def _text(spec: FieldSpec, value: Any, units: UnitSystem) -> str:
     if isinstance(value, list | tuple):
         return "; ".join(_text(spec, item, units) for item in value)
     if spec.model and isinstance(value, Mapping):
-        return ", ".join(f"{label} {text}" for label, text in settings_rows(spec.model, value, units))
+        first, *rest = [f"{label} {text}" for label, text in settings_rows(spec.model, value, units)] or [""]
+        return ", ".join(
+            [first, *(each[0].lower() + each[1:] if each[1].islower() else each for each in rest)]
+        )
     if spec.kind == "float":
         unit = spec.dimension.shown_in(units)
-        return f"{value / unit.size:.7g} {unit.symbol}".rstrip()
+        size = value / unit.size
+        # A number that was typed in this unit keeps its digits, and a converted one is rounded.
+        typed = math.isclose(float(f"{size:.7g}"), size, rel_tol=1e-10)
+        return f"{size if typed else float(f'{size:.5g}'):.7g} {unit.symbol}".rstrip()
     return Path(value).name if spec.kind == "path" else "yes" if value is True else str(value)
 
 
@@ -51,7 +58,8 @@ def setup_facts(setup: Setup, units: UnitSystem) -> dict[str, list[tuple[str, st
         part = getattr(setup, name)
         if isinstance(part, Parameters) and name not in _OWN_TABLES:
             values = part.model_dump(mode="json", exclude_defaults=name == "conditioning")
-            facts[spec.label] = list(settings_rows(type(part), values, units, skip=_OWN_TABLES))
+            rows = settings_rows(type(part), values, units, skip=_OWN_TABLES)
+            facts[spec.label] = sorted(rows, key=lambda row: row[0] not in ("Name", "Length"))
     return {title: rows for title, rows in facts.items() if rows}
 
 
@@ -75,7 +83,7 @@ def _entries(title: str, entries: Sequence[Parameters], first: Sequence[str]) ->
         spec, values = specs[name], [getattr(entry, name) for entry in entries]
         if any(value not in (None, "") and (name in first or value != spec.default) for value in values):
             if spec.kind == "float":
-                columns.append(Column(spec.label, values, spec.dimension, 3 if name == "angle" else 5))
+                columns.append(Column(spec.label, values, spec.dimension, 4 if name == "angle" else 5))
             else:
                 words = {True: "yes", False: "no"} if spec.kind == "bool" else {None: ""}
                 columns.append(Column(spec.label, [words.get(value, str(value)) for value in values]))

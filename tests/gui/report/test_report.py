@@ -13,6 +13,8 @@ import pytest
 from engine import __version__
 from engine.analyses import catalog
 from engine.analyses.base import Analysis, ReportSection, Result
+from engine.analyses.report.setup_tables import setup_facts
+from engine.core import Setup
 from engine.core.dimensions import NUMBER
 from engine.core.parameters import Parameters, param
 from engine.core.presentation import Column, Table
@@ -254,3 +256,21 @@ def test_the_window_writes_unsaved_work_and_can_cancel(user, case, tmp_path):
     for text in ("Tow 12", "Shortest life 4.4 days", "First line Second line"):
         assert text in pages_of(tmp_path / "a.pdf")[0]
     assert user.workspace.settings("report")["sections"] == ["fatigue"]
+
+
+def test_a_record_that_served_as_an_input_is_not_called_uncovered(cli, case, tmp_path):
+    folder, zero = tmp_path / "work", write_run(tmp_path / "zero.csv", 0.01)
+    case[2].write_text(f"{SETUP}[conditioning]\nzero_file = '{zero}'\n", encoding="utf-8")
+    cli("project", folder, "--setup", case[2], "--add", zero, case[0])
+    done = cli("report", folder, "--out", tmp_path / "a.html", *QUICK, "--json").json
+    assert [warning for warning in done["warnings"] if "does not cover" in warning] == []
+
+
+def test_the_setup_leads_with_the_riser_and_rounds_only_what_is_converted():
+    riser = {"outer_diameter": "4.53125 in", "inner_diameter": 0.1063, "length": "60 ft", "name": "R4"}
+    assert setup_facts(Setup.create({"riser": riser}), "us")["Riser"][:4] == [
+        ("Name", "R4"),
+        ("Length", "60 ft"),
+        ("Outer diameter", "4.53125 in"),
+        ("Inner diameter", "4.185 in"),
+    ]

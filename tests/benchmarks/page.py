@@ -22,10 +22,12 @@ COMMAND = "python -m tests.benchmarks"
 INTRODUCTION = f"""# Performance
 
 One command writes this page. It needs a quiet machine, 3 GB of temporary space and about 25 minutes, ten of
-them for `live`. Named benchmarks replace only their own rows.
+them for `live`. On Linux it needs `xdotool`, and a screen or `xvfb-run`. Named benchmarks replace only their
+own rows.
 
 ```
-python -m pip install --group peers      # in .venv, with pip 25.1 or later
+python -m pip install --upgrade pip && python -m pip install --group peers    # in .venv
+python packaging/bootstrap.py build                                           # for `frozen`
 {COMMAND} [NAME ...] [--skip NAME ...]
 ```
 

@@ -113,6 +113,13 @@ def test_the_validation_page_is_what_its_tests_wrote():
     assert PAGES["validation"] == validation.render(results), f"Run `{validation.COMMAND}`"
 
 
+@pytest.mark.skipif(not performance.stored(), reason="the benchmarks have not been run")
+def test_the_performance_page_is_what_the_benchmarks_wrote():
+    assert PAGES["performance"] == performance.render(performance.stored()), (
+        f"Run `{performance.COMMAND}.page`"
+    )
+
+
 def test_the_performance_page_marks_a_miss_and_an_unfinished_benchmark(tmp_path, monkeypatch):
     monkeypatch.setenv(ROWS_FILE, str(tmp_path / "rows"))
     report("Quick", "1 s", "2 s", True, peers={"pyLife": "3 s"})

@@ -109,10 +109,8 @@ class _Fitter:
         self.warnings: list[str] = []
 
     def fit(self) -> TimeBase:
-        if len(self.times) < 2 or not np.ptp(self.times) > 1e-30:
-            start = float(self.times[0]) if len(self.times) else 0.0
-            note = ["The time stamps do not advance, so the file gives no sample rate."] * (self.count > 1)
-            return TimeBase(None, start, note)
+        if still := self._standing_still():
+            return still
         self.rounding = resolution(self.times)
         if self.treatment == "ignore":
             self.rows, span = np.arange(self.count), self.rows[-1] - self.rows[0]
@@ -122,6 +120,8 @@ class _Fitter:
         self._drop_wild_stamps()
         self._restore_unstamped_rows()
         self._put_in_order()
+        if still := self._standing_still():
+            return still
         steps = np.diff(self.times)
         clock = rounded_clock(self.times, self.rounding) if is_coarse(steps, self.rounding) else None
         if clock is None and np.mean(steps == 0) > 0.2:
@@ -130,6 +130,14 @@ class _Fitter:
             self._keep(np.r_[True, steps > 0], "repeated the time stamp of the row before")
             clock = steady_clock(self.times, self.rounding)
         return self._placed(clock)
+
+    def _standing_still(self) -> TimeBase | None:
+        """The answer for stamps that do not advance, as they come or once they are put in order."""
+        if len(self.times) > 1 and np.ptp(self.times) > 1e-30:
+            return None
+        start = float(self.times[0]) if len(self.times) else 0.0
+        note = ["The time stamps do not advance, so the file gives no sample rate."] * (self.count > 1)
+        return TimeBase(None, start, note)
 
     def _keep(self, kept: NDArray[np.bool_], fault: str) -> None:
         if not kept.all():

@@ -4,7 +4,8 @@
 
 A finding is any exception but InputError, a warning, an input that takes over 10 s of CPU, or more than
 1.5 GB of memory. It is saved in the scratch folder; put it in tests/fuzz/findings, where
-test_findings.py reruns it.
+test_findings.py reruns it. The target "numbers" is compiled, so give it NUMBA_BOUNDSCHECK=1 and an empty
+NUMBA_CACHE_DIR, to make a read past the end of the text an exception.
 """
 
 import itertools
@@ -21,7 +22,9 @@ def main(target, scratch, seconds="30"):
 
     scratch = Path(scratch) / target
     write_seeds(target, scratch / "corpus")
-    with atheris.instrument_imports(include=["engine"], enable_loader_override=False):
+    # numba cannot compile what atheris has instrumented.
+    compiled = ["engine.io.text.plain_numbers"]
+    with atheris.instrument_imports(include=["engine"], exclude=compiled, enable_loader_override=False):
         for name in [name for name in sys.modules if name.startswith("engine.io")]:
             del sys.modules[name]
         for seed in sorted((scratch / "corpus").glob("seed*")):

@@ -48,6 +48,11 @@ SEEDS = {
     "catman": [writers.catman, writers.catman_ascii],
     "sintef": [writers.sintef_ts, writers.sintef_tda],
     "wav": [writers.wav],
+    "numbers": [
+        b"0,1.5,-2e-3\r\nNaN,0.000012345678901234567\n\n+7.,.5E+12\n",
+        b"1;1,5;-2e-3\n;1234567890123456789e-30\n",
+        b"0  1.5\t -2\n 3 4 \n",
+    ],
 }
 
 
@@ -60,11 +65,31 @@ def write_seeds(target, folder):
             path.write_bytes(seed) if isinstance(seed, bytes) else seed(path)
 
 
+def parses_as_python_does(data):
+    """The compiled parser, on two columns. Two leading bytes choose the decimal sign and the separator."""
+    from engine.io.text.plain_numbers import parse_numbers
+
+    decimal, sign, text = "," if data[:1] == b"1" else ".", data[1:2].decode("latin-1"), data[2:]
+    if sign not in {",", ";", " ", "\t"} - {decimal}:
+        return False
+    if (table := parse_numbers(text, sign, decimal, 2, text.count(b"\n") + 1)) is None:
+        return False
+    lines = text.decode("ascii").replace("\r\n", "\n").removesuffix("\r").split("\n")
+    rows = [
+        line.split(sign.strip(" ") or None) for line in lines if line.strip(" \t" if sign == " " else " ")
+    ]
+    expected = [[float(cell.replace(decimal, ".").strip() or "nan") for cell in row] for row in rows]
+    np.testing.assert_array_equal(table.T, expected)
+    return True
+
+
 def exercise(target, path):
     """Read a file and all its samples. Returns whether it was accepted."""
     from engine.io.reading import read_record
     from engine.io.tables import read_table
 
+    if target == "numbers":
+        return parses_as_python_does(path.read_bytes())
     with warnings.catch_warnings(action="error"), contextlib.suppress(InputError):
         if target == "table":
             table = read_table(path)

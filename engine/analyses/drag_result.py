@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,7 +52,7 @@ class DragResult(Result):
     amplified: Floats
     towed: TowedShape | None
     from_angle: bool
-    zero: Path | None
+    zero: str
     load_cell: str | None
     along: Axis
 
@@ -113,7 +112,7 @@ class DragResult(Result):
         notes = [
             f"{self.reliable.sum()} of {len(self.positions)} stations are within 25% and count in the means"
         ]
-        notes.append(f"Zeroed with {self.zero.name}" if self.zero else "Not zeroed")
+        notes.append(f"Zeroed with {self.zero}" if self.zero else "Not zeroed")
         if not np.isnan(formula := _mean(self.amplified[self.reliable])):
             measured = _mean(self.coefficients[self.reliable & ~np.isnan(self.amplified)])
             notes.append(f"Bare pipe {measured:.2f}, against {formula:.2f} by the amplification formula")

@@ -14,12 +14,12 @@ from engine.core import dimensions as dim
 from engine.core.conditioning import Conditioning
 from engine.core.errors import InputError, counted, listing
 from engine.core.progress import Progress
-from engine.core.record import Floats
+from engine.core.record import Floats, Record
 from engine.core.setup import Setup
 from engine.hydro.drag import MeanBending, mean_bending, mean_level
 from engine.hydro.gauges import all_stations, bending_design
 from engine.io import read_record
-from engine.signals.conditioning.calibration import ZeroRecord, calibration
+from engine.signals.conditioning.calibration import ZeroRecord, calibration, stored_zero
 from engine.signals.health import OVERLOAD
 from engine.signals.measurement import Measurement, measure
 from engine.signals.stations import Station
@@ -46,18 +46,14 @@ class MeanStrain:
     stations: tuple[Station, ...]
     positions: Floats
     bending: MeanBending
-    zero: Path | None
+    zero: str
+    """What the gauges were zeroed with, if anything."""
     warnings: tuple[str, ...]
 
 
 def mean_strain(inputs: Inputs, zero_path: Path | None, progress: Progress) -> MeanStrain:
     assert inputs.record
-    zero_path = zero_path or inputs.setup.conditioning.zero_file
-    zero = (
-        read_record(zero_path, options=inputs.read_options, progress=progress.part(0, 0.2))
-        if zero_path
-        else None
-    )
+    zero, zero_name = _zero(inputs, inputs.record, zero_path, progress.part(0, 0.2))
     steps = Conditioning.create(inputs.setup.conditioning.model_dump(include=_KEPT_STEPS))
     setup, warnings = inputs.setup.changed(conditioning=steps), []
     if steps != inputs.setup.conditioning.changed(zero_file=None):
@@ -131,7 +127,15 @@ def mean_strain(inputs: Inputs, zero_path: Path | None, progress: Progress) -> M
             "Any residual strain is taken for drag."
         )
     warnings += _assumptions(positions, bending)
-    return MeanStrain(measurement, tuple(found), positions, bending, zero_path, tuple(warnings))
+    return MeanStrain(measurement, tuple(found), positions, bending, zero_name, tuple(warnings))
+
+
+def _zero(inputs: Inputs, run: Record, path: Path | None, progress: Progress) -> tuple[Record | None, str]:
+    """The riser at rest, with its name: from a file, or else as a recording keeps it."""
+    if path := path or inputs.setup.conditioning.zero_file:
+        return read_record(path, options=inputs.read_options, progress=progress), path.name
+    stored = stored_zero(run)
+    return stored, "the means taken before this run" if stored else ""
 
 
 def places(positions: Floats) -> str:

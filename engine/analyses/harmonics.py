@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,9 +22,6 @@ from engine.signals.orbits import orbit
 from engine.signals.steady import FEWEST_CYCLES, follow
 from engine.signals.waves import FEWEST_STATIONS, Waves, find_waves
 from engine.structure.pipe import Pipe
-
-if TYPE_CHECKING:
-    pass
 
 # Waves are fitted to this share of the frequency either side, over which the wavelength changes little.
 _NARROW = 0.12

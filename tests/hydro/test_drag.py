@@ -55,6 +55,15 @@ def test_without_a_zero_file_the_assumption_is_stated_or_found_false(drag):
         drag(*drag_case()[:2])
 
 
+def test_the_zero_that_a_recording_keeps_serves_as_a_zero_file(drag):
+    setup, run, zero, true = drag_case()
+    means = [float(channel.read().mean()) for channel in zero.channels]
+    result = drag(setup, replace(run, metadata={"zero": {"means": [None, *means[1:]]}}))
+    assert result.coefficients == pytest.approx(true, rel=0.01)
+    assert result.tone() == "neutral" and not says(result, "no zero file")
+    assert says(result, "1 gauge dead in the zero")
+
+
 def test_one_gauge_a_station(drag):
     *inputs, true = drag_case(angles=(180,), twist=0)
     result = drag(*inputs)

@@ -243,6 +243,8 @@ def _samples_hash(record: Record) -> str:
 
 def strict_json(value: Any) -> Any:
     """Plain lists, dicts and finite numbers, with None for the rest."""
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and np.isfinite(value).all():
+        return value.tolist()
     if isinstance(value, np.ndarray | np.generic):
         return strict_json(value.tolist())
     if isinstance(value, Mapping):

@@ -32,9 +32,31 @@ SUMMARIES = {
     "tow": "A towed pipe's shape, its normal current, and the mean drag from the top angle",
     "forces": "The fluid force, and excitation and added-mass coefficients",
     "catenary": "A catenary riser's static shape and its motion in its plane",
+    "overview": "The riser's condition in five answers",
+    "batch": "Run analyses on every record of a folder or a project",
+    "campaign": "Tabulate, filter and export the results of a batch",
+    "long-term": "Fatigue over all the records of a batch, and the remaining life",
+    "trends": "A batch's results over time, with control limits",
     "record": "Record a live stream",
     "sources": "List the serial ports and NI devices",
 }
+PER_RECORD = (
+    "info",
+    "spectrum",
+    "harmonics",
+    "modes",
+    "damage",
+    "damage-indices",
+    "fatigue",
+    "reconstruct",
+    "mfl inspect",
+    "drag",
+    "forces",
+    "catenary",
+)
+"""Those that read a record and need write no file, which a batch can run."""
+ON_FOLDERS = ("batch", "campaign", "long-term", "trends")
+"""Those that take a folder or a project, and no single record."""
 GROUP_SUMMARIES = {"mfl": "Wall thickness from magnetic flux leakage"}
 
 

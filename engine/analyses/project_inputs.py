@@ -5,15 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from engine.analyses.base import Analysis, Inputs, Result
+from engine.core import dimensions as dim
 from engine.core.errors import InputError
 from engine.core.parameters import Parameters
 from engine.core.progress import Progress
+from engine.core.run_conditions import largest_speed
 from engine.core.setup import Setup
 from engine.io import ReadOptions, read_record
-from engine.io.project import Project, RecordLink
+from engine.io.project import Project, RecordLink, open_project
 from engine.io.project_files import locate
 from engine.signals.measurement import Selection
 
@@ -24,7 +27,18 @@ def inputs_of(project: Project, link: RecordLink | None, progress: Progress) -> 
         return Inputs(setup=project.setup, project=project)
     options, selection = ReadOptions.create(link.options), Selection.create(link.selection)
     record = read_record(locate(link, project.folder), options=options, progress=progress)
-    return Inputs(record, project.setup_of(link), selection, options, project)
+    setup = project.setup_of(link, record)
+    if setup.current != project.setup_of(link).current:
+        speed = dim.SPEED.format(largest_speed(setup.current))
+        note = f"The current is the tow speed that was recorded with this run, {speed}."
+        record = replace(record, warnings=(*record.warnings, note))
+    return Inputs(record, setup, selection, options, project)
+
+
+def project_inputs(inputs: Inputs, folder: Path) -> Inputs:
+    """With the project in this folder, whose setup counts unless the inputs have one."""
+    project = open_project(folder)
+    return replace(inputs, setup=project.setup if inputs.setup == Setup() else inputs.setup, project=project)
 
 
 def check_setup(project: Project) -> None:
@@ -61,7 +75,7 @@ def run_if_allowed(
         and analysis.sensor_kinds
         and not kinds & {*analysis.sensor_kinds}
     ):
-        raise InputError("the setup has no sensor of a kind that it uses")
+        raise InputError(f"the setup has no sensor of {' or '.join(analysis.sensor_kinds[:3])}")
     parameters = parameters_without_output(analysis, values)
     if analysis.section and analysis.section.builds_on and analysis.section.builds_on[0] in earlier:
         name, arguments = analysis.section.builds_on

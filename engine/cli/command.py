@@ -8,12 +8,14 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from engine.analyses import catalog
-from engine.analyses.base import Inputs, Result
+from engine.analyses.base import Analysis, Inputs, Result
 from engine.analyses.project_inputs import inputs_of
-from engine.cli.flags import add_flags, read_flags
+from engine.cli.flags import add_flags, given_values, read_flags
 from engine.cli.output import ProgressPrinter, print_json, print_readable
 from engine.cli.parser import Parser
 from engine.core.errors import InputError
@@ -24,7 +26,7 @@ from engine.io.project import Project, RecordLink, is_project, open_project
 from engine.signals.measurement import Selection
 
 
-def build_parser(name: str) -> Parser:
+def build_parser(name: str, argv: Sequence[str] = ()) -> Parser:
     analysis = catalog.load(name)
     kinds = f" It uses sensors of kind {', '.join(analysis.sensor_kinds)}." if analysis.sensor_kinds else ""
     parser = Parser(
@@ -48,8 +50,12 @@ def build_parser(name: str) -> Parser:
             help="The riser and its sensors.",
         )
     add_flags(parser, analysis.parameters, enforce=analysis.record == "unused")
-    if analysis.record != "unused":
+    if analysis.record != "unused" or name == "batch":
         add_record_flags(parser)
+    if name == "batch":
+        from engine.cli.batch import add_analysis_flags
+
+        add_analysis_flags(parser, argv)
     add_output_flags(parser)
     return parser
 
@@ -66,7 +72,7 @@ def add_output_flags(parser: Parser) -> None:
 
 
 def run_command(name: str, argv: Sequence[str]) -> None:
-    arguments = build_parser(name).parse_args(argv)
+    arguments = build_parser(name, argv).parse_args(argv)
     run_and_print(arguments, lambda progress: _run(name, arguments, progress))
 
 
@@ -124,17 +130,42 @@ def with_setup(project: Project, setup: Setup) -> Project:
 
 
 def _run(name: str, arguments: argparse.Namespace, progress: Progress) -> Result:
-    analysis, project = catalog.load(name), project_of(arguments)
+    analysis = catalog.load(name)
+    if name in catalog.ON_FOLDERS:
+        return _run_on_folder(analysis, arguments, progress)
+    project = project_of(arguments)
     link = project.record
     saved = analysis.saved_values(project.settings, link.fingerprint if link else "")
     parameters = read_flags(arguments, analysis.parameters, saved)
     if link is None:
-        selection, options = (read_flags(arguments, model, {}) for model in (Selection, ReadOptions))
-        return analysis.run(
-            Inputs(None, project.setup, selection, options, project), parameters, progress=progress
-        )
+        return analysis.run(_without_record(project, arguments), parameters, progress=progress)
     inputs = inputs_of(project, link, progress.part(0.0, 0.2))
     return analysis.run(inputs, parameters, progress=progress.part(0.2, 1.0))
+
+
+def _run_on_folder(analysis: Analysis[Any, Any], arguments: argparse.Namespace, progress: Progress) -> Result:
+    """Given a project, it does what the window would, but for what the flags change."""
+    folder = given_values(arguments, analysis.parameters)["folder"]
+    project = open_project(folder) if is_project(folder) else Project()
+    saved = analysis.saved_values(project.settings, "")
+    parameters = read_flags(arguments, analysis.parameters, saved)
+    if project.folder:
+        parameters = parameters.changed(folder=saved.get("folder"))
+    if arguments.setup is not None:
+        project = with_setup(project, read_setup(arguments.setup))
+    if analysis.name == "batch":
+        from engine.cli.batch import given_settings
+
+        if not (project.folder or parameters.out):
+            raise InputError("the results need a folder", remedy="Name one with --out FOLDER")
+        given = given_settings(arguments, parameters.analysis)
+        analysis = replace(analysis, compute=partial(analysis.compute, given=given))  # type: ignore[call-arg]
+    return analysis.run(_without_record(project, arguments), parameters, progress=progress)
+
+
+def _without_record(project: Project, arguments: argparse.Namespace) -> Inputs:
+    selection, options = read_flags(arguments, Selection, {}), read_flags(arguments, ReadOptions, {})
+    return Inputs(None, project.setup, selection, options, project)
 
 
 @contextmanager

@@ -12,34 +12,36 @@ from engine.core.parameters import FieldSpec, Parameters
 P = TypeVar("P", bound=Parameters)
 
 
-def add_flags(
-    group: argparse._ActionsContainer, model: type[Parameters], *, enforce: bool = True, owner: str = ""
-) -> None:
-    """Without `enforce`, a required flag may be left out because a project can supply its value.
-
-    With an `owner`, the flags are those of an analysis within a batch: each may also be written as
-    --owner.flag, and none names a file to write.
-    """
+def add_flags(group: argparse._ActionsContainer, model: type[Parameters], *, enforce: bool = True) -> None:
+    """Without `enforce`, a required flag may be left out because a project can supply its value."""
     for spec in model.specs().values():
-        if owner and spec.output:
-            continue
-        flags = [spec.flag, f"--{owner}.{spec.flag[2:]}"] if owner else [spec.flag]
-        options: dict[str, Any] = {"help": _help(spec).replace("%", "%%"), "default": argparse.SUPPRESS}
-        if spec.kind == "bool":
-            action = argparse.BooleanOptionalAction if spec.default is not False else "store_true"
-            group.add_argument(*flags, dest=_destination(model, spec), action=action, **options)
-            continue
-        options["metavar"] = spec.name.upper() if spec.positional else _placeholder(spec)
-        if spec.many and spec.kind == "path":
-            options |= {"nargs": "+"} if spec.positional else {"nargs": "+", "action": "extend"}
-        elif spec.many and not spec.positional:
-            options["action"] = "append"
-        if spec.positional:
-            group.add_argument(_destination(model, spec), **options)
-        else:
-            group.add_argument(
-                *flags, dest=_destination(model, spec), required=spec.required and enforce, **options
-            )
+        add_flag(group, spec, spec.flag, _destination(model, spec), required=spec.required and enforce)
+
+
+def add_flag(
+    group: argparse._ActionsContainer,
+    spec: FieldSpec,
+    flag: str,
+    destination: str,
+    *,
+    required: bool = False,
+    hidden: bool = False,
+) -> None:
+    text = argparse.SUPPRESS if hidden else _help(spec).replace("%", "%%")
+    options: dict[str, Any] = {"help": text, "default": argparse.SUPPRESS}
+    if spec.kind == "bool":
+        action = argparse.BooleanOptionalAction if spec.default is not False else "store_true"
+        group.add_argument(flag, dest=destination, action=action, **options)
+        return
+    options["metavar"] = spec.name.upper() if spec.positional else _placeholder(spec)
+    if spec.many and spec.kind == "path":
+        options |= {"nargs": "+"} if spec.positional else {"nargs": "+", "action": "extend"}
+    elif spec.many and not spec.positional:
+        options["action"] = "append"
+    if spec.positional:
+        group.add_argument(destination, **options)
+    else:
+        group.add_argument(flag, dest=destination, required=required, **options)
 
 
 def read_flags(arguments: argparse.Namespace, model: type[P], saved: Mapping[str, Any]) -> P:
@@ -57,7 +59,7 @@ def read_flags(arguments: argparse.Namespace, model: type[P], saved: Mapping[str
 def given_values(arguments: argparse.Namespace, model: type[Parameters]) -> dict[str, Any]:
     """The fields whose flags were given, not yet validated."""
     return {
-        name: _value(spec, getattr(arguments, _destination(model, spec)))
+        name: value_of(spec, getattr(arguments, _destination(model, spec)))
         for name, spec in model.specs().items()
         if hasattr(arguments, _destination(model, spec))
     }
@@ -67,7 +69,7 @@ def _destination(model: type[Parameters], spec: FieldSpec) -> str:
     return f"{model.__name__}.{spec.name}"
 
 
-def _value(spec: FieldSpec, given: Any) -> Any:
+def value_of(spec: FieldSpec, given: Any) -> Any:
     if spec.kind == "table":
         return [_entry(spec, text) for text in given] if spec.many else _entry(spec, given)
     if spec.many and spec.kind != "path":
@@ -109,8 +111,8 @@ def _help(spec: FieldSpec) -> str:
         details.append("keys: " + ", ".join(spec.model.specs()) + ("; may be repeated" if spec.many else ""))
     if spec.kind == "choice" and _placeholder(spec).startswith("NAME"):
         details.append("one of " + ", ".join(spec.choices))
-    if spec.default is None and spec.blank and not spec.required:
+    if spec.default is None and spec.blank and not spec.required and not spec.positional:
         details.append(f"default: {spec.blank}")
     elif spec.default not in (None, (), "") and spec.kind not in ("bool", "table"):
-        details.append(f"default: {spec.default}")
+        details.append(f"default: {','.join(map(str, spec.default)) if spec.many else spec.default}")
     return f"{spec.help} ({'; '.join(details)})" if details else spec.help

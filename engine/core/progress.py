@@ -58,6 +58,12 @@ class Progress:
         stage._stop = self._stop
         return stage
 
+    def silent(self) -> Progress:
+        """For work that can be cancelled with this, and whose own steps would mean nothing here."""
+        quiet = Progress()
+        quiet._stop = self._stop
+        return quiet
+
     def each(self, items: Sequence[T], message: str = "") -> Iterator[T]:
         """Iterate, reporting before each item."""
         for done, item in enumerate(items):

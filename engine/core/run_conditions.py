@@ -14,7 +14,7 @@ class RunConditions(Parameters):
     speed: float | None = param(
         None,
         "Speed",
-        "Of the carriage, or the current's largest. The profile keeps its shape, or is uniform if there is none.",
+        "Of the carriage, or the current's largest. The profile keeps its shape; with none it is uniform.",
         dimension=dim.SPEED,
         blank="the setup's",
     )

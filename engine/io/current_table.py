@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from pathlib import Path
 
 import numpy as np
 
 from engine.core import dimensions as dim
-from engine.core.dimensions import Dimension
-from engine.core.errors import InputError, counted, file_errors, listing
-from engine.core.record import Floats
+from engine.core.errors import InputError, counted, file_errors
 from engine.core.setup import Current, Setup
-from engine.core.units import conversion
+from engine.io.named_columns import headings, name_and_unit, quantities
 from engine.io.tables import UserColumn, UserTable, read_table
 
 _DEPTH = r"depth|tiefe|profondeur"
@@ -21,8 +18,6 @@ _HEIGHT = r"height|elevation"
 _POSITION = rf"position|pos|distance|z|s|x|{_DEPTH}|{_HEIGHT}"
 _SPEED = r"speed|velocity|vel|current|u|v"
 _NOT_A_SPEED = r"dir|direction|heading|std|error|sound"
-_UNITS = {"m_s": "m/s", "mps": "m/s", "m_per_s": "m/s", "ft_s": "ft/s", "fps": "ft/s", "cm_s": "cm/s"}
-_UNITS |= {"mm_s": "mm/s", "kn": "knot", "kt": "knot", "kts": "knot", "knots": "knot", "m": "m", "ft": "ft"}
 
 
 def read_current(path: str | Path, setup: Setup) -> tuple[Current, list[str]]:
@@ -33,8 +28,8 @@ def read_current(path: str | Path, setup: Setup) -> tuple[Current, list[str]]:
     table = read_table(path)
     with file_errors(path):
         place, speed, warnings = _columns(table)
-        positions = _values(table, place, dim.LENGTH, warnings)
-        speeds = _values(table, speed, dim.SPEED, warnings)
+        positions = quantities(table, place, dim.LENGTH, warnings)
+        speeds = quantities(table, speed, dim.SPEED, warnings)
         whole = np.isfinite(positions) & np.isfinite(speeds)
         if not whole.any():
             raise InputError("no row has both a position and a speed")
@@ -69,20 +64,7 @@ def read_current(path: str | Path, setup: Setup) -> tuple[Current, list[str]]:
 
 
 def _named(column: UserColumn, words: str) -> bool:
-    return any(re.fullmatch(words, word) for word in re.findall(r"[^\W\d_]+", _name_and_unit(column)[0]))
-
-
-def _name_and_unit(column: UserColumn) -> tuple[str, str | None]:
-    name = unicodedata.normalize("NFKC", column.name).casefold()
-    # A unit in capitals, such as M/S, is not known to the table's reader, and stays in the name.
-    if not column.unit and (bracketed := re.fullmatch(r"(.+?)\s*[(\[](.+)[)\]]", name)):
-        return bracketed[1], _UNITS.get(bracketed[2], bracketed[2])
-    if column.unit:
-        return name, _UNITS.get(column.unit.casefold(), column.unit.casefold())
-    for suffix, unit in _UNITS.items():
-        if name.endswith((f"_{suffix}", f" {suffix}")):
-            return name[: -len(suffix) - 1], unit
-    return name, None
+    return any(re.fullmatch(words, word) for word in re.findall(r"[^\W\d_]+", name_and_unit(column)[0]))
 
 
 def _columns(table: UserTable) -> tuple[UserColumn, UserColumn, list[str]]:
@@ -97,16 +79,8 @@ def _columns(table: UserTable) -> tuple[UserColumn, UserColumn, list[str]]:
         if second in places or first in speeds:
             first, second = second, first
         return first, second, ["The current's table does not name both columns: taken as position and speed."]
-    names = listing(f"'{column.heading}'" for column in table.columns if column.heading) or "unnamed"
     raise InputError(
-        f"a current needs one column of position or depth and one of speed, and the columns are {names}",
+        f"a current needs one column of position or depth and one of speed, and the columns are "
+        f"{headings(table)}",
         remedy="Head them, for example, 'depth (m)' and 'speed (m/s)'",
     )
-
-
-def _values(table: UserTable, column: UserColumn, dimension: Dimension, warnings: list[str]) -> Floats:
-    if (unit := _name_and_unit(column)[1]) is None:
-        warnings.append(
-            f"The current's table gives no unit of {dimension.name}, so {dimension.base} is assumed."
-        )
-    return table.numbers(column) * (conversion(unit, dimension)[0] if unit else 1.0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import math
 import os
 import secrets
 from collections.abc import Mapping
@@ -15,6 +16,7 @@ from typing import Any
 from engine import __version__
 from engine.core.errors import InputError, file_errors
 from engine.core.files import write_text
+from engine.core.record import Record
 from engine.core.run_conditions import RunConditions
 from engine.core.setup import Setup
 from engine.io.options import ReadOptions
@@ -65,11 +67,18 @@ class Project:
     def record(self) -> RecordLink | None:
         return self.records[self.current] if self.records else None
 
-    def setup_of(self, link: RecordLink | None) -> Setup:
-        """The setup as it was during a record's run."""
-        if link is None or not link.conditions:
-            return self.setup
-        return RunConditions.create(link.conditions).applied_to(self.setup)
+    def setup_of(self, link: RecordLink | None, record: Record | None = None) -> Setup:
+        """The setup as it was during a record's run, at the tow speed that was recorded with it."""
+        conditions = conditions_of(link, record)
+        return RunConditions.create(conditions).applied_to(self.setup) if conditions else self.setup
+
+
+def conditions_of(link: RecordLink | None, record: Record | None) -> Mapping[str, Any]:
+    own = link.conditions if link else {}
+    speed = record.metadata.get("tow_speed_m_s") if record else None
+    if isinstance(speed, int | float) and math.isfinite(speed) and not {"speed", "current"} & set(own):
+        return {**own, "speed": abs(speed)}
+    return own
 
 
 def fingerprint(path: str | Path) -> str:

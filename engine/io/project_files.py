@@ -15,7 +15,7 @@ from engine.io.project import Project, RecordLink, fingerprint
 
 _COPY_BLOCK = 1 << 22
 # SINTEF's formats keep their channel names in a second file.
-_COMPANIONS = {".ts": ".key", ".tda": ".txt"}
+COMPANIONS = {".ts": ".key", ".tda": ".txt"}
 
 
 class MissingRecord(InputError):
@@ -100,7 +100,7 @@ def gathered(project: Project, folder: Path, progress: Progress | None = None) -
 
 def companions_of(record: Path) -> list[Path]:
     """The other files that are part of a record."""
-    suffix = _COMPANIONS.get(record.suffix.lower())
+    suffix = COMPANIONS.get(record.suffix.lower())
     beside = record.parent.glob(f"{glob.escape(record.stem)}.*") if suffix else ()
     return [path for path in beside if path.suffix.lower() == suffix]
 

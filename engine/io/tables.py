@@ -17,7 +17,7 @@ from engine.io import limits
 from engine.io.decoding import decode_text
 from engine.io.formats.catalog import detect_format
 from engine.io.headings import from_inert
-from engine.io.options import ReadOptions
+from engine.io.options import SEPARATORS, ReadOptions, Separator
 from engine.io.source import Source
 from engine.io.text.layout import are_units, cell_units, column_kinds, headings_of
 from engine.io.text.numbers import Cell, NumberStyle, detect_style
@@ -91,8 +91,20 @@ def _rows(source: Source) -> list[Row]:
     decoded = decode_text(source.head(source.size), encoding=source.options.encoding)
     source.warn(*decoded.warnings)
     lines = decoded.text.split("\n")
-    source.detected["separator"] = source.options.separator or detect_separator(lines[:_SAMPLE_ROWS])
+    source.detected["separator"] = source.options.separator or _separator(lines[:_SAMPLE_ROWS])
     return list(split_rows(lines, source.detected["separator"]))
+
+
+def _separator(lines: list[str]) -> Separator:
+    """Cells such as '2 kN' read better split at spaces, so a sign that splits the headings too wins."""
+    found = detect_separator(lines)
+    for other in SEPARATORS if found == "space" else ():
+        rows = [row for row in split_rows(lines, other) if not row.blank and not row.comment]
+        widths = Counter(len(row.cells) for row in rows)
+        headings = [row for row in rows if len(row.cells) > 1 and {*map(kind_of, row.cells)} == {"text"}]
+        if any(widths[len(row.cells)] > max(len(rows) / 2, 1) for row in headings):
+            return other
+    return found
 
 
 def _parts(rows: list[Row], options: ReadOptions) -> tuple[list[str], list[str], list[Row]]:

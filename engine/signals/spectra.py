@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -76,7 +77,7 @@ def spectrogram(
 
 def periodograms(samples: Samples, rate: float, segment: int, hop: int) -> Iterator[tuple[Floats, Floats]]:
     """Batches of (density, coverage): the share of each window's energy that fell on real samples."""
-    window = np.hanning(segment + 1)[:-1]
+    window = _hann(segment)
     energy = float(window @ window)
     ramp = np.arange(segment) - (segment - 1) / 2
     total = (len(samples) - segment) // hop + 1
@@ -102,6 +103,11 @@ def periodograms(samples: Samples, rate: float, segment: int, hop: int) -> Itera
         density = (transform.real**2 + transform.imag**2) / (rate * energy)
         density[:, 1 : (segment + 1) // 2] *= 2
         yield density, coverage
+
+
+@lru_cache(maxsize=2)
+def _hann(length: int) -> Floats:
+    return np.hanning(length + 1)[:-1]
 
 
 def _frequencies(segment: int, rate: float) -> Floats:
@@ -133,10 +139,12 @@ def find_peaks(spectrum: Spectrum) -> Floats:
     bins, found = signal.find_peaks(np.log(density), prominence=max(3.0 / np.sqrt(shape), np.log(1.5)))
     heights = density[bins]
     floor = ndimage.median_filter(density, size=max(len(density) // 2, 33) | 1, mode="mirror")[bins]
-    nearby = ndimage.median_filter(density, size=25, mode="mirror")[bins]
+    high = (bins >= _FIRST_BIN) & (heights > anywhere / median * floor)
+    nearby = np.full(len(bins), np.inf)
+    nearby[high] = np.median(sliding_window_view(np.pad(density, 12, mode="reflect"), 25)[bins[high]], axis=1)
     # Scatter gives a broad hump many summits, so a lesser one must also stand out of its neighbourhood.
     distinct = (heights > anywhere / median * nearby) | (found["prominences"] > 2 * np.log(anywhere / median))
-    kept = (bins >= _FIRST_BIN) & (heights > anywhere / median * floor) & distinct
+    kept = high & distinct
     if not kept.any():
         return np.empty(0)
     below, at, above = (np.sqrt(density[bins + step]) for step in (-1, 0, 1))

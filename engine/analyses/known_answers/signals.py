@@ -15,8 +15,11 @@ from engine.core.setup import Setup
 from engine.io import read_record
 from engine.io.writing import EXPORT_FORMATS
 
+SINE_LIFE = 10**11.687 / 40**3 / 2.5 / SECONDS_PER_YEAR
+"""Years, at 2.5 ranges of 40 MPa a second on DNV's curve D in free corrosion."""
 
-def cases(folder: Path) -> Iterator[Comparison]:
+
+def sine_inputs() -> Inputs:
     strain = 100 * np.cos(2 * np.pi * 2.5 * np.arange(4001) / 100)
     record = Record.from_array(strain, sample_rate=100.0, unit="microstrain")
     setup = Setup.create(
@@ -26,17 +29,20 @@ def cases(folder: Path) -> Iterator[Comparison]:
             "sensor": [{"channel": 1, "kind": "strain", "position": 4.0}],
         }
     )
-    inputs = Inputs(record, setup)
+    return Inputs(record, setup)
+
+
+def cases(folder: Path) -> Iterator[Comparison]:
+    inputs = sine_inputs()
     std = load("info").run(inputs).values()["channels"][0]["std"]
     yield Comparison("info", "RMS of a sine", std, 100 / np.sqrt(2), 1e-3)
     frequency = load("spectrum").run(inputs).values()["dominant_frequency_hz"]
     yield Comparison("spectrum", "Frequency of a sine, Hz", frequency, 2.5, 1e-3)
     life = load("fatigue").run(inputs).values()["life_years"]
-    cycles = 10**11.687 / 40**3
-    yield Comparison("fatigue", "Life at a 40 MPa range, years", life, cycles / 2.5 / SECONDS_PER_YEAR, 1e-3)
+    yield Comparison("fatigue", "Life at a 40 MPa range, years", life, SINE_LIFE, 1e-3)
     convert = load("convert")
     for target in EXPORT_FORMATS:
         path = folder / f"sine{target.suffix}"
-        convert.run(Inputs(record), convert.parameters.create({"out": path}))
+        convert.run(Inputs(inputs.record), convert.parameters.create({"out": path}))
         value = float(read_record(path).channels[0].read()[5])
         yield Comparison("convert", f"A sample through {target.name}", value, 100 / np.sqrt(2), 1e-5)

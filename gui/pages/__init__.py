@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from gui.workspace import Workspace
 
 MODULES = {
+    "Overview": "overview",
     "Setup": "setup",
     "Live": "live",
     "Signals": "signals",
@@ -21,6 +22,7 @@ MODULES = {
     "Hydrodynamics": "hydrodynamics",
     "Catenary": "catenary",
     "Simulate": "simulate",
+    "Campaign": "campaign",
 }
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QGraphicsPathItem
 
@@ -32,6 +32,9 @@ RISER_PADDING = 0.02
 class FigureView(PlotPanel):
     """Given a workspace, a click on a sensor's point picks that sensor everywhere."""
 
+    point_picked = Signal(int)
+    """With the clicked point's entry in its curve's `sensors`."""
+
     def __init__(self, workspace: Workspace | None = None) -> None:
         super().__init__()
         self.figure: Figure | None = None
@@ -44,6 +47,7 @@ class FigureView(PlotPanel):
         self._kept_view: Any = None
         self.clicked.connect(self._pick)
         if workspace:
+            self.point_picked.connect(workspace.pick_sensor)
             workspace.sensor_picked.connect(self._follow_pick)
 
     def prepare_canvas(self) -> None:
@@ -195,12 +199,12 @@ class FigureView(PlotPanel):
         self._colour_bar.show_scale(image.scale, image.palette, ends)
 
     def _pick(self, x: float, y: float) -> None:
-        if self._workspace and self._sensor_points:
+        if self._sensor_points:
             at = np.array([to_plot(x, self.x_axis), to_plot(y, self.y_axis)])
             points = np.array(self._sensor_points)
             pixels = np.hypot(*((points[:, 1:] - at) / self.view.viewPixelSize()).T)
             if pixels.min() <= _PICK_PIXELS:
-                self._workspace.pick_sensor(int(points[pixels.argmin(), 0]))
+                self.point_picked.emit(int(points[pixels.argmin(), 0]))
 
     def _follow_pick(self) -> None:
         if self._sensor_points:

@@ -17,6 +17,7 @@ from shiboken6 import isValid
 from engine.core.errors import InputError
 from engine.core.progress import Cancelled, Progress
 from gui import slices
+from gui.wording import in_window_words
 
 T = TypeVar("T")
 
@@ -29,7 +30,7 @@ logger = logging.getLogger(__name__)
 def describe(error: BaseException) -> str:
     """What to tell the user about an error."""
     if isinstance(error, InputError):
-        return str(error)
+        return in_window_words(str(error))
     return (
         f"A fault in RiserScope stopped this ({type(error).__name__}: {error}). "
         "Your work is not affected, and the details are in the log."

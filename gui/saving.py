@@ -5,11 +5,13 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
+from engine.core.progress import Progress
 from engine.io.project import SETUP, Project, is_project, save_project
 from engine.io.setup_file import read_setup_text
 from gui import dialogs
@@ -42,7 +44,7 @@ class Saver(Runner):
         if folder := project.folder or self._ask():
             self.abandon()
             with dialogs.reported(self._window):
-                self._finish(project, folder, self._write(project, folder))
+                self._finish(project, folder, self._write(project, folder, Progress()))
                 return True
         return False
 
@@ -65,10 +67,12 @@ class Saver(Runner):
             if then:
                 then(folder)
 
-        self.start(lambda _: self._write(project, folder), finish)
+        self.start(partial(self._write, project, folder), finish)
 
-    def _write(self, project: Project, folder: Path) -> str:
+    def _write(self, project: Project, folder: Path, progress: Progress) -> str:
         with self._writing:
+            # An earlier save that was given up must not land on top of a later one.
+            progress.check()
             save_project(project, folder)
             return read_setup_text(folder / SETUP)
 

@@ -5,13 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QObject
-from PySide6.QtGui import (
-    QCloseEvent,
-    QDragEnterEvent,
-    QDropEvent,
-    QFileOpenEvent,
-)
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QFileOpenEvent
 from PySide6.QtWidgets import QListWidget, QMainWindow, QStackedWidget, QWidget
 
 from gui import jobs, pages, slices
@@ -50,13 +45,18 @@ class Window(QMainWindow):
         self.sidebar.addItems(list(pages.MODULES))
         self.sidebar.setFixedWidth(max(map(self.fontMetrics().horizontalAdvance, pages.MODULES)) + 38)
         self._pages = PageStack(self.workspace)
-        self._work_area = frame(row(self.sidebar, (self._pages, 1), gap=0))
+        self.selection_bar = SelectionBar(self.workspace)
+        # The bar stands beside the sidebar, which must not move under the pointer when a page hides the bar.
+        # Only a main window can fold a bar that is too long for it.
+        beside = QMainWindow()
+        beside.setWindowFlag(Qt.WindowType.Window, False)
+        beside.addToolBar(self.selection_bar)
+        beside.setCentralWidget(self._pages)
+        self._work_area = frame(row(self.sidebar, (beside, 1), gap=0))
         self._screens = QStackedWidget()
         self._screens.addWidget(self.start_screen)
         self._screens.addWidget(self._work_area)
         self.setCentralWidget(self._screens)
-        self.selection_bar = SelectionBar(self.workspace)
-        self.addToolBar(self.selection_bar)
         for runner in (self.workspace.loader, self.files.runner, self.files.saver):
             self.statusBar().addPermanentWidget(progress := ProgressRow(runner))
             progress.hide()
@@ -64,7 +64,6 @@ class Window(QMainWindow):
         self.actions_by_text = self.menus.actions_by_text
 
         self._pages.page_shown.connect(self._follow_page)
-
         self.sidebar.currentTextChanged.connect(self.show_page)
         self.workspace.page_requested.connect(self.show_page)
         self.workspace.edited.connect(self._follow_project)

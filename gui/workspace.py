@@ -59,9 +59,13 @@ class Workspace(QObject):
         """What is wrong with the Setup page's entries. Meanwhile `setup` is the last valid one."""
         self.traces: tuple[Trace, ...] = ()
         """Of the current inputs, once their health is known."""
+        self.reminders: tuple[str, ...] = ()
+        """Those of the record's warnings that only repeat what the user chose."""
         self.picked_sensor: int | None = None
         self.stretch: tuple[float, float] | None = None
         """A stretch of the riser to inspect, in metres."""
+        self.wanted_entry: tuple[str, str | None] | None = None
+        """Where the Setup page is to open, which may not be built yet."""
         self.close_guards: list[Callable[[], bool]] = []
         """Asked before the project or the window closes. One that returns False keeps it open."""
         self.loader = Runner(self)
@@ -105,8 +109,12 @@ class Workspace(QObject):
         return [again, *remedies] if self.project.record else remedies
 
     def setup_remedies(self) -> Remedies:
-        edit = partial(self.page_requested.emit, "Setup")
-        return [("Edit the setup", edit), self._remedy("Open a setup…", "open_setup")]
+        return [("Edit the setup", self.edit_setup), self._remedy("Open a setup…", "open_setup")]
+
+    def edit_setup(self, table: str = "", key: str | None = None) -> None:
+        """Go to the Setup page, and there to a table or a key of the setup."""
+        self.wanted_entry = (table, key) if table else None
+        self.page_requested.emit("Setup")
 
     def set_project(self, project: Project, *, unsaved: bool = False) -> None:
         self.loader.abandon()
@@ -281,14 +289,9 @@ class Workspace(QObject):
 
     def _show_record(self, record: Record | None) -> None:
         link = self.project.record if record else None
-        if record and link and link.options:
-            # They may have been remembered from another file, so they are never applied unseen.
-            listed = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in link.options.items())
-            record = replace(record, warnings=(*record.warnings, f"Read with your import options: {listed}."))
-        if record and (conditions := conditions_of(link, record)):
-            own = listing(RunConditions.create(conditions).phrases(preferences().units))
-            note = f"This run has its own {own}, in place of the setup's."
-            record = replace(record, warnings=(*record.warnings, note))
+        self.reminders = _reminders(link, record) if record else ()
+        if record and self.reminders:
+            record = replace(record, warnings=(*record.warnings, *self.reminders))
         self._load_error = None
         selection = Selection.create(link.selection if link else {})
         self.inputs = Inputs(
@@ -332,6 +335,18 @@ def saved_form(result: Result) -> dict[str, Any]:
     if result not in _saved_forms:
         _saved_forms[result] = {"headline": result.headline(), "result": result.to_json()}
     return _saved_forms[result]
+
+
+def _reminders(link: RecordLink | None, record: Record) -> tuple[str, ...]:
+    """Import options may have been remembered from another file, so they are never applied unseen."""
+    reminders = []
+    if link and link.options:
+        listed = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in link.options.items())
+        reminders.append(f"Read with your import options: {listed}.")
+    if conditions := conditions_of(link, record):
+        own = listing(RunConditions.create(conditions).phrases(preferences().units))
+        reminders.append(f"This run has its own {own}, in place of the setup's.")
+    return tuple(reminders)
 
 
 def _measured(inputs: Inputs, progress: Progress) -> Measurement | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, ClassVar
 
 from PySide6.QtCore import QTimer
@@ -20,6 +21,7 @@ from gui.widgets.answer import Answer, EmptyState, Remedy
 from gui.widgets.basics import button, column, frame, label, row, scrolling
 from gui.widgets.parameter_form import ParameterForm
 from gui.widgets.progress_row import ProgressRow
+from gui.wording import setup_field_in
 from gui.workspace import Workspace, saved_form
 
 # Lets a burst of edits become one run.
@@ -35,7 +37,7 @@ class AnalysisPage(QWidget):
     analysis: ClassVar[Analysis[Any, Any]]
     purpose: ClassVar[str]
     """One sentence on what the page answers, shown while it is empty."""
-    run_label: ClassVar[str] = "Run"
+    run_label: ClassVar[str] = "Analyse"
     auto_run: ClassVar[bool] = True
     """Run whenever the page is visible and out of date. Off for work that is slow or that writes files."""
     hidden_fields: ClassVar[tuple[str, ...]] = ()
@@ -163,15 +165,20 @@ class AnalysisPage(QWidget):
         self._drop_result()
         remedies: list[Remedy] = [("Try again", self.run)]
         if isinstance(error, InputError):
-            selection, remedies = self.workspace.selection, self.workspace.setup_remedies()[:1]
+            selection, remedies = self.workspace.selection, [self._setup_remedy(error)]
             if self.analysis.record != "unused" and (selection.start, selection.end) != (None, None):
                 remedies.append(("Use the whole record", self.workspace.select_whole_record))
-        self._show_empty("No answer yet", describe(error), remedies, tone="warning")
+        self._show_empty("Cannot tell yet", describe(error), remedies, tone="warning")
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         if self.out_of_date and not self.runner.busy:
             self._refresh()
+
+    def _setup_remedy(self, error: InputError) -> Remedy:
+        table, field = setup_field_in(error.remedy or "") or ("", None)
+        edit = partial(self.workspace.edit_setup, table, field.name if field else None)
+        return f"Enter “{field.label}”" if field else "Edit the setup", edit
 
     def _build_panel(self) -> QWidget:
         content = frame(
@@ -223,7 +230,9 @@ class AnalysisPage(QWidget):
                 f"Out of date: {result.headline(units)}" if self.out_of_date else result.headline(units)
             )
             tone = "stale" if self.out_of_date else result.tone()
-            self.answer.show_answer(headline, tone, result.notes(units), result.warnings, self.onward())
+            # Only the first few are in view, and a dead gauge matters more than a reminder.
+            warnings = sorted(result.warnings, key=self.workspace.reminders.__contains__)
+            self.answer.show_answer(headline, tone, result.notes(units), warnings, self.onward())
 
     def _change_inputs(self) -> None:
         before, self._setup = self._setup, (self.workspace.setup, self.workspace.setup_problem)

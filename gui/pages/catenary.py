@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
@@ -65,7 +66,8 @@ class CatenaryPage(AnalysisPage):
     def missing(self) -> tuple[str, Sequence[Remedy]] | None:
         if (need := super().missing()) or self.workspace.setup.catenary:
             return need
-        return "Describe the catenary in the setup: its depth and span", self.workspace.setup_remedies()
+        describe = ("Describe the catenary", partial(self.workspace.edit_setup, "catenary", "depth"))
+        return "The setup needs the catenary's depth and span", [describe, self.workspace.setup_remedies()[1]]
 
     def show_result(self, result: CatenaryResult) -> None:
         movement, self._magnified = result.movement, 1.0

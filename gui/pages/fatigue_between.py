@@ -49,7 +49,7 @@ class BetweenSensors(QWidget):
         self.form.edited.connect(self._edit)
         self.animate.toggled.connect(self._animate)
         self.runner.failed.connect(lambda error: self._explain(describe(error)))
-        self.runner.cancelled.connect(lambda: self._explain("Cancelled. Run starts it again."))
+        self.runner.cancelled.connect(lambda: self._explain("Cancelled. Analyse starts it again."))
         workspace.project_changed.connect(self._load)
 
     @property

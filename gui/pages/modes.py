@@ -17,8 +17,7 @@ from engine.analyses.modes_result import ModesResult
 from engine.analyses.outputs import check_target
 from engine.core.presentation import Axis, Figure
 from engine.core.progress import Progress
-from engine.core.record import Floats
-from engine.signals.wavelets import Complexes
+from engine.core.record import Complexes, Floats
 from gui import dialogs
 from gui.jobs import Runner, describe
 from gui.pages.analysis_page import AnalysisPage
@@ -236,7 +235,8 @@ class ModesPage(AnalysisPage):
         result, record = self.result, self.workspace.record
         if path := dialogs.choose_target(self, "Export the modes", "modes", _FORMATS):
 
-            def write(_: Progress) -> None:
+            def write(progress: Progress) -> None:
+                progress.check()
                 check_target(path, record.path if record else None)
                 export_modes(result, path)
 

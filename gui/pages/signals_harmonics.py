@@ -19,6 +19,7 @@ from gui.widgets.figure_view import FigureView
 from gui.widgets.parameter_form import ParameterForm
 from gui.widgets.progress_row import ProgressRow
 from gui.widgets.riser_strip import RiserStrip
+from gui.wording import in_window_words
 from gui.workspace import Workspace
 
 # A longer record is worked through only when its harmonics are looked at.
@@ -109,7 +110,7 @@ class Harmonics(QWidget):
         self.result = result
         if result:
             general = self._workspace.inputs.measurement().warnings
-            own = [f"⚠ {warning}" for warning in result.warnings if warning not in general]
+            own = [f"⚠ {in_window_words(warning)}" for warning in result.warnings if warning not in general]
             lacking = (
                 ["Orbits need both planes at one station."] if result.stations and not result.orbits else []
             )

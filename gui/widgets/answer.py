@@ -20,6 +20,7 @@ from gui.widgets.basics import (
     scrolling,
     tooltip,
 )
+from gui.wording import in_window_words
 
 _FOLDED_WARNINGS = 2
 Remedy = tuple[str, Callable[[], object]]
@@ -63,9 +64,9 @@ class Answer(QWidget):
         restyle(self.headline, "tone", tone)
         self.notes.setText("  ·  ".join(notes))
         self.notes.setVisible(bool(notes))
-        self.warnings = tuple(warnings)
+        self.warnings = tuple(map(in_window_words, warnings))
         self._notice.setVisible(bool(warnings))
-        self._all.setText("\n".join(f"⚠ {warning}" for warning in warnings))
+        self._all.setText("\n".join(f"⚠ {warning}" for warning in self.warnings))
         self._fold()
 
     def resizeEvent(self, event: QResizeEvent) -> None:

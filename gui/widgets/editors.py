@@ -34,7 +34,9 @@ def value_text(spec: FieldSpec, value: Any) -> str:
     if spec.many and isinstance(value, list | tuple):
         return "; ".join(value_text(spec, item) for item in value)
     if spec.kind == "float" and isinstance(value, int | float):
-        return f"{value / spec.dimension.shown_in(preferences().units).size:.7g}"
+        shown = f"{value / spec.dimension.shown_in(preferences().units).size:.7g}"
+        mantissa, _, exponent = shown.partition("e")
+        return f"{mantissa}e{int(exponent)}" if exponent else shown
     return str(value)
 
 
@@ -73,7 +75,9 @@ class Editor(QWidget):
     def __init__(self, spec: FieldSpec) -> None:
         super().__init__()
         self.spec = spec
-        self.setToolTip(tooltip(spec.help))
+        # A narrow field cuts its placeholder short.
+        is_told = spec.blank and spec.default in (None, ()) and not spec.required and spec.kind != "table"
+        self.setToolTip(tooltip(spec.help + (f"\nIf blank: {spec.blank}." if is_told else "")))
 
     def value(self) -> Any:
         """Raises `InputError` while what is typed cannot be read."""

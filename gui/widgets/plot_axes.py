@@ -91,12 +91,18 @@ class TickAxis(pg.AxisItem):
 
 
 def _even_ticks(low: float, high: float, most: float, whole: bool) -> list[float]:
+    """About `most` of them, and at least two, since one alone gives no scale."""
     least = (high - low) / most
     power = 10.0 ** math.floor(math.log10(least))
-    step = max(
-        next(power * factor for factor in (1, 2, 5, 10) if power * factor >= 0.9 * least), float(whole)
-    )
-    return [index * step for index in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
+    wanted = next(factor for factor in (1, 2, 5, 10) if power * factor >= 0.9 * least)
+    ticks: list[float] = []
+    for factor in (10, 5, 4, 2, 1):
+        if len(ticks) < 2 and factor <= wanted:
+            step = max(power * factor, float(whole))
+            ticks = [
+                n * step for n in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+            ]
+    return ticks
 
 
 def _tick_text(value: float, digits: int) -> str:

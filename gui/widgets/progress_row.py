@@ -21,6 +21,7 @@ class ProgressRow(QWidget):
 
     def __init__(self, runner: Runner, *, narrow: bool = False) -> None:
         super().__init__()
+        self.runner = runner
         self.message = ElidedLabel(role="muted")
         self.bar = QProgressBar()
         self.bar.setTextVisible(False)

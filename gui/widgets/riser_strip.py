@@ -55,7 +55,6 @@ class RiserStrip(PlotPanel):
         super().__init__()
         self.workspace = workspace
         self._draft: Setup | None = None
-
         self._statuses: Sequence[str] | None = None
         self._values: tuple[Floats, Axis] | None = None
         self._marks: Sequence[Mark] = ()
@@ -182,8 +181,11 @@ class RiserStrip(PlotPanel):
     def _status(self, index: int) -> str:
         if self._statuses is not None:
             return self._statuses[index] if index < len(self._statuses) else ""
+        if not self.setup.sensor[index].enabled:
+            return "off"
+        # A scan says nothing of the riser's own sensors, and leaves them out.
         trace = self._trace(index)
-        return trace.status if trace is not None else "" if self.setup.sensor[index].enabled else "off"
+        return trace.status if trace is not None and (trace.sensor is None or trace.sensor.enabled) else ""
 
     def _draw(self) -> None:
         theme, setup = preferences().theme, self.setup

@@ -173,6 +173,9 @@ class TableTabs(QTabWidget):
         self._workspace = workspace
         self.views: list[TableView] = []
         self.setTabBarAutoHide(True)
+        # Qt would hand the focus on to the hidden bar, from which Tab never gets away.
+        self.setFocusProxy(None)  # type: ignore[arg-type]
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
     def set_tables(self, tables: Sequence[Table]) -> None:
         while len(self.views) > len(tables):

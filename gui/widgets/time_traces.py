@@ -102,7 +102,10 @@ class TimeTraces(PlotPanel):
                 (g, lane - g * m) for lane, (g, m) in enumerate(zip(gains, middles, strict=True))
             ]
             title, y = "Time histories", Axis("", reversed=self._top_first)
-            title += f" of {len(self.traces)} channels" if self.traces else ""
+            if len(self.traces) > 1.5 * _FIRST_LANES:
+                title += f" (double-click for all {len(self.traces)})"
+            elif self.traces:
+                title += f" of {len(self.traces)} channels"
             if len(reaches) == 1 and (reach := next(iter(reaches.values()))):
                 title += f", {self.traces[0].dimension.format(reach / _LANE_FILL, units)} apart"
         self.set_axes(title, Axis("Time", dim.TIME), y)

@@ -1,10 +1,29 @@
 import gc
+import shutil
 
 import pytest
 
 
 @pytest.fixture
-def user(qtbot, qapp, monkeypatch):
+def quick_demos(tmp_path_factory, monkeypatch):
+    """Each demo is generated once, and later tests get a copy."""
+    from engine.analyses.demo import demo_folder, demo_project
+    from gui import file_actions
+
+    def from_copy(name, progress):
+        kept = tmp_path_factory.getbasetemp() / "demos" / name
+        if kept.is_dir() and not any(demo_folder(name).iterdir()):
+            shutil.copytree(kept, demo_folder(name), dirs_exist_ok=True)
+        project = demo_project(name, progress)
+        if not kept.is_dir():
+            shutil.copytree(demo_folder(name), kept)
+        return project
+
+    monkeypatch.setattr(file_actions, "demo_project", from_copy)
+
+
+@pytest.fixture
+def user(qtbot, qapp, monkeypatch, quick_demos):
     """A person at a fresh 1366 by 768 window, which shows the start screen."""
     from PySide6.QtCore import QEvent
 

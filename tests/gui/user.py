@@ -20,9 +20,10 @@ from PySide6.QtWidgets import (
 )
 
 from gui import dialogs, jobs
+from gui.preferences import preferences
 
 # Longer than any delay with which a page gathers a burst of edits into one run.
-_QUIET_SECONDS = 0.15
+_QUIET_TURNS = 10
 
 
 class User:
@@ -59,11 +60,11 @@ class User:
             self.wait(30)
         return found
 
-    def settle(self, seconds=120):
+    def settle(self, seconds=120, turns=_QUIET_TURNS):
         """Wait until no job is running or about to start."""
         deadline, quiet = time.monotonic() + seconds, 0
         # Turns are counted, not seconds, since a busy machine may hold this process up for any time.
-        while quiet < _QUIET_SECONDS / 0.015:
+        while quiet < turns:
             assert time.monotonic() < deadline, "the window is still busy"
             self.wait(15)
             quiet = 0 if jobs.any_running() else quiet + 1
@@ -144,6 +145,9 @@ class User:
         assert text, f"'{words}' is not among {self.words()}"
         return text
 
+    def await_words(self, words):
+        return self.until(lambda: self.reads(words), 40)
+
     def press(self, words, *paths, wait=True):
         """The button or tick box whose text starts so. `paths` answer its file dialogs."""
         self.doing = f"press {words}"
@@ -155,27 +159,28 @@ class User:
     def field(self, kind, name):
         found = [widget for widget in self.shown(kind) if widget.accessibleName() == name]
         assert found, f"'{name}' is not among {[widget.accessibleName() for widget in self.shown(kind)]}"
-        return found[-1]
+        return sorted(found, key=lambda widget: widget.isEnabled())[-1]
 
-    def fill(self, texts):
+    def fill(self, texts, *, wait=True):
         for name, text in texts.items():
             self.doing = f"fill {name}"
             field = self.field(QLineEdit | QComboBox, name)
             self.type(field.lineEdit() if isinstance(field, QComboBox) else field, text, wait=False)
-        self.settle()
+        if wait:
+            self.settle()
 
     def pick(self, name, text):
         self.doing = f"pick {name}"
         self.choose(self.field(QComboBox, name), text)
 
-    def open_tab(self, title):
+    def open_tab(self, title, *, wait=True):
         self.doing = f"tab {title}"
         tabs = [
             (bar, n) for bar in self.shown(QTabBar) for n in range(bar.count()) if bar.tabText(n) == title
         ]
         assert tabs, f"no tab is called '{title}'"
         bar, index = tabs[0]
-        self.click(bar, bar.tabRect(index).center())
+        self.click(bar, bar.tabRect(index).center(), wait=wait)
         assert bar.currentIndex() == index
 
     def table(self, title):
@@ -188,11 +193,13 @@ class User:
             for column in range(model.columnCount())
         }
 
-    def screenshot(self, name, widget=None):
+    def screenshot(self, name, widget=None, *, settle=True):
         """Saves NAME.png where RISERSCOPE_SCREENSHOTS names a folder, in each of RISERSCOPE_THEMES."""
         if folder := os.environ.get("RISERSCOPE_SCREENSHOTS"):
             Path(folder).mkdir(parents=True, exist_ok=True)
             for theme in os.environ.get("RISERSCOPE_THEMES", "dark light").split():
-                self.menu(f"{theme.capitalize()} theme")
+                if preferences().theme.name != theme:
+                    self.window.actions_by_text[f"{theme.capitalize()} theme"].trigger()
+                self.settle(turns=3) if settle else self.wait(300)
                 shown = widget or QApplication.activeModalWidget() or self.window
                 shown.grab().save(str(Path(folder) / f"{name}-{theme}.png"))

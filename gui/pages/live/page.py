@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
@@ -62,7 +63,10 @@ class LivePage(QWidget):
         """Until its files are in the project."""
         self._last_run = ""
         self._closing = False
-
+        self._onward = [
+            (text, partial(workspace.page_requested.emit, title))
+            for text, title in (("Look at the last run →", "Signals"), ("Compare the runs →", "Campaign"))
+        ]
         self._next_status = 0.0
         self._timer = QTimer(self, interval=_FRAME_MS)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
@@ -297,4 +301,5 @@ class LivePage(QWidget):
         notes, warnings = notes_and_warnings(watch, preferences().units)
         if self._last_run and not recorder:
             notes.insert(1, self._last_run)
-        self.answer.show_answer(*headline(watch), notes, warnings)
+        onward = self._onward if self._last_run and not self.is_connected else []
+        self.answer.show_answer(*headline(watch), notes, warnings, onward)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject
-from PySide6.QtGui import QKeyEvent, QKeySequence, QShortcut
+from PySide6.QtGui import QKeyEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QLineEdit, QPushButton, QScrollArea, QTabWidget, QWidget
 
 from engine.core.setup import Setup
@@ -94,6 +94,14 @@ class SetupPage(QWidget):
         for area in self.tabs.findChildren(QScrollArea):
             if (focused := self.focusWidget()) and area.isAncestorOf(focused):
                 area.ensureWidgetVisible(focused)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        wanted, self.workspace.wanted_entry = self.workspace.wanted_entry, None
+        if wanted:
+            table, key = wanted
+            name = "pipe" if table == "riser" and key in FORMS["pipe"].specs() else table
+            if name in self._parts:
+                later(self, partial(self.go_to, name, None, key))
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """A field claims the undo keys even with no typing of its own to undo."""

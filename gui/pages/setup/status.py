@@ -53,6 +53,7 @@ def _fatigue_needs(page: SetupPage, setup: Setup, positions: list[float | None])
     workspace, needs = page.workspace, Remedies()
     if workspace.record is None:
         needs.append(("a record", partial(workspace.action_requested.emit, "open")))
+        needs.append(("or a live run", partial(workspace.page_requested.emit, "Live")))
     elif not (workspace.selection.sample_rate or setup.record.sample_rate) and not any(
         channel.sample_rate for channel in workspace.record.channels
     ):

@@ -46,6 +46,7 @@ class SimulatePage(AnalysisPage):
     def build_body(self) -> QWidget:
         self.forecast: NaturalModesResult | None = None
         self.overlay: Overlay | None = None
+        self._has_failed = False
         self._forecaster, self._comparer, self._writer = Runner(self), Runner(self), Runner(self)
         self._forecast_timer = QTimer(self, singleShot=True, interval=80)
         self.strip = RiserStrip(self.workspace)
@@ -121,8 +122,12 @@ class SimulatePage(AnalysisPage):
     def invalidate(self) -> None:
         super().invalidate()
         self._forecaster.abandon()
-        self.forecast = None
+        self.forecast, self._has_failed = None, False
         self._forecast_timer.start()
+
+    def show_error(self, error: BaseException) -> None:
+        self._has_failed = True
+        super().show_error(error)
 
     def show_result(self, result: SimulateResult) -> None:
         self._show_motion(result)
@@ -184,7 +189,7 @@ class SimulatePage(AnalysisPage):
 
     def _show_idle(self) -> None:
         """Until there is a run, the forecast is the page's answer."""
-        if self.result is None and self.forecast and not self.runner.busy:
+        if self.result is None and self.forecast and not (self.runner.busy or self._has_failed):
             units = preferences().units
             self.answer.show_answer(
                 self.forecast.headline(units), "neutral", self.forecast.notes(units), self.forecast.warnings
@@ -192,7 +197,7 @@ class SimulatePage(AnalysisPage):
 
     def _show_busy(self, busy: bool) -> None:
         """A run that ends without a result leaves its live frames behind, so they are replaced."""
-        self._frame = None
+        self._frame, self._has_failed = None, False
         self._live.set_running(busy)
         if busy:
             return

@@ -34,6 +34,7 @@ class WallThicknessPage(DeferredTabs):
     def _build_inspection(self) -> InspectStep:
         step = InspectStep(self.workspace)
         step.calibration_wanted.connect(partial(self.show_tab, "Calibrate"))
+        step.assessment_wanted.connect(partial(self.show_tab, "Assess"))
         return step
 
     def _build_judgement(self, kind: type[AssessStep | GrowthStep]) -> AssessStep | GrowthStep:

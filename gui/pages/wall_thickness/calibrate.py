@@ -75,10 +75,9 @@ class CalibrateStep(ScanStep):
         self._importer.failed.connect(lambda error: dialogs.show_error(self, error))
         self._scanner.failed.connect(self.show_error)
         guide = row(self.steps[0], None, self.steps[1], None, self.steps[2], None, self.steps[3])
-        results = frame(row((self.fit, 1), (self.residuals, 1)))
-        return frame(
-            column(guide, (splitter("mfl-calibrate", (self.trace, 3), (results, 4), (self.table, 2)), 1))
-        )
+        self._plots = frame(row((self.fit, 1), (self.residuals, 1)))
+        parts = splitter("mfl-calibrate", (self.trace, 3), (self._plots, 4), (self.table, 2))
+        return frame(column(guide, (parts, 1)))
 
     @property
     def known(self) -> list[KnownDefect]:
@@ -143,6 +142,7 @@ class CalibrateStep(ScanStep):
     def _show_known(self) -> None:
         known = self.known
         fitted = self.result is not None and not self.out_of_date
+        self._plots.setVisible(self.result is not None)
         if fitted:
             self.table.set_table(self.result.tables()[0])
         else:
@@ -174,7 +174,7 @@ class CalibrateStep(ScanStep):
 
     def _dragged(self) -> None:
         for name, shown in zip(("start", "end"), self.handle.getRegion(), strict=True):
-            self.mark_form.editors[name].set_value(round(from_plot(shown, POSITION), 3))
+            self.mark_form.editors[name].set_value(from_plot(round(shown, 3), POSITION))
 
     def _add(self) -> None:
         try:

@@ -43,6 +43,7 @@ class InspectStep(ScanStep):
     changed = Signal()
     """The inspection that the later steps work on has come, gone or been edited."""
     calibration_wanted = Signal()
+    assessment_wanted = Signal()
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
@@ -101,6 +102,10 @@ class InspectStep(ScanStep):
             ]
             return "Calibrate the tool, or open its calibration", remedies
         return super().missing()
+
+    def onward(self) -> Sequence[Remedy]:
+        found = self.current is not None and self.current.deepest is not None
+        return [("Rank the repairs →", self.assessment_wanted.emit)] if found else []
 
     @property
     def current(self) -> InspectResult | None:

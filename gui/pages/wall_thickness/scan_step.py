@@ -38,7 +38,7 @@ class ScanStep(AnalysisPage):
             return "The setup does not have the tool's sensors yet", remedies
         if not has_tool or not any(s.enabled and s.kind in TOOL_KINDS for s in self._in_use(record)):
             remedies = [*workspace.record_remedies()[-1:], *workspace.setup_remedies()[:1]]
-            return f"Open {self.wanted_scan}. {record.name} has no channels of flux", remedies
+            return f"Open {self.wanted_scan}: {record.name} is not a scan", remedies
         return super().missing()
 
     def _in_use(self, record: Record) -> Sequence[Sensor]:

@@ -1,5 +1,9 @@
 """An inspection crew's day, in US units: from a vibration record to a repair list."""
 
+import csv
+
+import pytest
+
 FOOT = 0.3048
 
 
@@ -36,38 +40,58 @@ def work(user, folder):
     user.menu("US units")
     user.drop(folder / "today.h5")
     user.go_to("Damage")
-    user.screenshot("crew-0-damage-empty")
     user.press("Choose healthy records", sorted(folder.glob("healthy*")))
-    user.screenshot("crew-1-damage")
+    assert float(user.expect("Damage at").split()[2]) == pytest.approx(9.5 / FOOT, abs=1.5)
+    user.screenshot("crew-0-damage")
     user.press("Inspect the wall here")
-    user.screenshot("crew-2-handed")
+    user.expect("To inspect, from the Damage page")
+
     user.press("Calibrate")
-    user.screenshot("crew-3-calibrate")
     user.drop(folder / "reference pipe.h5")
-    user.screenshot("crew-4-reference")
     user.press("Add them from this scan")
-    user.screenshot("crew-5-added")
+    assert "Added 33 sensors" in user.messages.pop()
+    user.screenshot("crew-1-reference")
     user.press("Import a table", folder / "machined.csv")
-    user.screenshot("crew-7-fit")
+    user.expect("4 known defects")
     user.press("Save the calibration", folder / "crawler.json")
-    user.screenshot("crew-8-saved")
     user.press("Saved. Open the riser's scan", folder / "stretch.h5")
-    user.screenshot("crew-9-inspect")
+    user.expect("This scan covers all of it, and finds 2 defects")
+    user.screenshot("crew-2-inspect")
     user.press("Accept the rest")
-    user.open_tab("Assess")
-    user.screenshot("crew-a-assess")
-    user.go_to("Setup")
-    user.open_tab("Riser and fatigue")
+
+    user.press("Rank the repairs")
+    user.screenshot("crew-3-needs")
+    user.press("Enter “Yield strength”")
+    assert user.window.focusWidget().accessibleName() == "Yield strength"
     user.fill({"Yield strength": "52", "Tensile strength": "66"})
-    user.screenshot("crew-b-pipe")
-    user.go_to("Wall thickness")
+    user.press("Wall thickness →")
     user.fill({"Operating pressure": "1740"})
-    user.screenshot("crew-c-assess")
+    user.expect("Repair 1 of 2")
+    user.screenshot("crew-4-assess")
     user.press("Export the list", folder / "repairs.csv")
-    print((folder / "repairs.csv").read_text(encoding="utf-8-sig"), user.messages)
+    with (folder / "repairs.csv").open(encoding="utf-8-sig") as lines:
+        worst, other = csv.DictReader(lines)
+    assert (worst["Action"], other["Action"]) == ("repair", "monitor")
+    place, depth, length, failure = (
+        float(next(value for heading, value in worst.items() if heading.replace("[", "(").startswith(start)))
+        for start in ("Position (ft", "Depth (%", "Length (in", "Modified B31G (psi")
+    )
+    assert (place, length) == pytest.approx((9.3 / FOOT, 0.45 / 0.0254), abs=0.2)
+    assert depth == pytest.approx(55, abs=5)
+    assert failure == pytest.approx(modified_b31g(depth / 100, length), rel=1e-3)
+
+    # The setup now holds the tool as well, which must not disturb the gauges' own records.
     user.pick("Record", "today.h5")
     user.go_to("Damage")
-    user.screenshot("crew-d-damage")
+    user.expect("Damage at")
+    assert user.messages == []
+
+
+def modified_b31g(depth, length, diameter=4.5, wall=4 / 25.4, flow_stress=62e3):
+    """In inches and psi."""
+    z = length**2 / (diameter * wall)
+    bulging = 0.032 * z + 3.3 if z > 50 else (1 + 0.6275 * z - 0.003375 * z**2) ** 0.5
+    return 2 * wall / diameter * flow_stress * (1 - 0.85 * depth) / (1 - 0.85 * depth / bulging)
 
 
 def test_the_crews_day(user, tmp_path):

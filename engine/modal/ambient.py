@@ -158,15 +158,19 @@ def _shape(
     if width < 4 or not close:
         return plain
     near = np.abs(places - pole.imag) <= 8 * width
-    places, bins, signal = places[near], bins[:, near], signal[near]
-    rest = bins - np.outer(plain, signal)
-    cell = max(int(width / 4), 1)
+    places, signal, cell = places[near], signal[near], max(int(width / 4), 1)
+    # Channel by channel, since a wide pole spans most of the spectrum.
+    crossed, unexplained = [], np.zeros(len(places))
+    for channel, share in zip(bins, plain, strict=True):
+        rest = channel[near] - share * signal
+        crossed.append(cell_means(rest * signal.conj(), cell))
+        unexplained += power(rest)
+    crossed.append(cell_means(power(signal), cell))
     terms = [response(each, places, size) for each in (pole, *close)]
     design = cell_means(np.array([*terms, *np.conj(terms), np.ones(len(places))]), cell)
-    spread = np.sqrt(_smooth(power(signal), cell) * _smooth(power(rest).sum(axis=0), cell)) + 1e-300
+    spread = np.sqrt(_smooth(power(signal), cell) * _smooth(unexplained, cell)) + 1e-300
     spread /= spread.max()
-    crossed = cell_means(np.vstack([rest * signal.conj(), power(signal)]), cell)
-    residues = np.linalg.lstsq((design / spread).T, (crossed / spread).T, rcond=1e-6)[0][0]
+    residues = np.linalg.lstsq((design / spread).T, (np.array(crossed) / spread).T, rcond=1e-6)[0][0]
     return plain + residues[:-1] / residues[-1]
 
 

@@ -15,6 +15,7 @@ from engine.modal.spectrum import Spectrum, power
 
 _HIGHEST_HARMONIC = 7
 _LOCKED = 8.0
+_VALUES_AT_ONCE = 1 << 17
 # With fewer cycles, any two frequencies may pass for multiples.
 _FEWEST_CYCLES = 6
 _REMARKS: dict[Kind, str] = {
@@ -186,8 +187,10 @@ def _phase_lock(spectrum: Spectrum, low: Mode, order: int, duration: float) -> f
     reach = max(min(max(6 * low.bandwidth_ratio, 0.05), 0.4 / order + 0.05) * centre, 3)
     spans = spectrum.span(centre, reach), spectrum.span(order * centre, min(order * reach, 0.45 * centre))
     length = fft.next_fast_len(int(4 * order * reach) + 128)
-    slow = spectrum.baseband(spectrum.bins[:, spans[0]], spans[0], centre, length)
-    fast = spectrum.baseband(spectrum.bins[:, spans[1]], spans[1], order * centre, length)
-    beats = power(fft.fft(fast * np.abs(slow) * np.exp(-1j * order * np.angle(slow)))).sum(axis=0)
+    beats = np.zeros(length)
+    for bins in np.array_split(spectrum.bins, len(spectrum.bins) * length // _VALUES_AT_ONCE + 1):
+        slow = spectrum.baseband(bins[:, spans[0]], spans[0], centre, length)
+        fast = spectrum.baseband(bins[:, spans[1]], spans[1], order * centre, length)
+        beats += power(fft.fft(fast * np.abs(slow) * np.exp(-1j * order * np.angle(slow)))).sum(axis=0)
     beside = np.arange(1, int(min(max(low.bandwidth_ratio * centre, 8), 60)) + 1)
     return float(beats[0] / (np.mean(beats[beside] + beats[-beside]) / 2 + 1e-300))

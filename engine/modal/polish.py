@@ -53,14 +53,16 @@ def polished(
     """The components, with those that are `free` refitted, and with any mode that they had hidden."""
     highest = float(max(each.pole.imag for each, own in zip(components, free, strict=True) if own))
     size = min(fft.next_fast_len(int(2 * highest / math.pi * spectrum.size), real=True), spectrum.size)
-    bins = spectrum.bins[:, : size // 2 + 1]
-    channels = fft.irfft(bins, size, norm="ortho")
+    channels = np.empty((len(spectrum.bins), size))
+    for row, bins in zip(channels, spectrum.bins, strict=True):
+        row[:] = fft.irfft(bins[: size // 2 + 1], size, norm="ortho")
     wanted = min(max(len(components) + 2, 6), _MOST_OUTPUTS)
     axes = linalg.eigh(channels @ channels.T)[1][:, -wanted:]
     lags = min(_MEMORY, size // 40) // axes.shape[1]
     if lags < 6:
         return list(components)
     covariances = _covariances(channels, axes, lags, progress)
+    del channels
     longer, shorter = (
         _poles(covariances, axes, memory, size, size / spectrum.size) for memory in (lags, 2 * lags // 3)
     )
@@ -173,8 +175,8 @@ def _component(spectrum: Spectrum, pole: _Pole, axes: Floats, size: int) -> Comp
     radians = 2 * math.pi / spectrum.size
     centre = pole.pole.imag / radians
     span = spectrum.span(centre, min(-12 * pole.pole.real / radians, 0.3 * centre))
-    delays = np.outer(np.arange(1, len(pole.weights) + 1), np.arange(span.start, span.stop))
-    response = pole.weights.T @ np.exp(-2j * np.pi / size * delays)
+    delay = np.exp(-2j * np.pi / size * np.arange(span.start, span.stop))
+    response = delay * np.polynomial.polynomial.polyval(delay, pole.weights)
     source = np.sum(response * (axes.T @ spectrum.bins[:, span]), axis=0)
     length = fft.next_fast_len(max(2 * len(source), 64))
     envelope = spectrum.baseband(source, span, round(centre), length)

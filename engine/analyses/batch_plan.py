@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
@@ -13,7 +14,7 @@ from typing import Any
 
 from engine import __version__
 from engine.analyses import catalog
-from engine.analyses.base import Inputs, setup_hash, strict_json
+from engine.analyses.base import Inputs, setup_hash
 from engine.analyses.batch_options import SELECTION_SETTINGS, BatchParameters
 from engine.analyses.project_inputs import check_setup, parameters_without_output
 from engine.campaign.listing import records_in
@@ -72,7 +73,9 @@ def plan(
     }
     options = inputs.read_options.model_dump(exclude_defaults=True) if inputs.read_options else {}
     links = {
-        name: replace(link, selection={**link.selection, **common}, options={**link.options, **options})
+        writable(name): replace(
+            link, selection={**link.selection, **common}, options={**link.options, **options}
+        )
         for name, link in links.items()
     }
     aside = _companion_files(project, parameters)
@@ -142,7 +145,7 @@ class _SheetRuns:
         self._profiles: dict[Path, dict[str, Any]] = {}
         self._aliases: dict[str, list[str]] = defaultdict(list)
         for name in links:
-            short = PurePosixPath(name.casefold())
+            short = PurePosixPath(_folded(name))
             for alias in {str(short), str(short.with_suffix("")), short.name, short.stem}:
                 self._aliases[alias].append(name)
 
@@ -184,11 +187,11 @@ class _SheetRuns:
     def _find(self, text: str, role: str) -> tuple[str, RecordLink]:
         """By its name as written; then whatever its case, and with or without its extension and folder."""
         written = text.replace("\\", "/").removeprefix("./")
-        names = [written] if written in self._links else self._aliases.get(written.casefold(), [])
+        names = [written] if written in self._links else self._aliases.get(_folded(written), [])
         elsewhere = None if names else next(filter(_is_file, (p / written for p in self._places)), None)
         if not names and not elsewhere and (written.startswith("/") or written[1:2] == ":"):
             # A whole path, from the machine that made the sheet.
-            names = self._aliases.get(written.rpartition("/")[2].casefold(), [])
+            names = self._aliases.get(_folded(written.rpartition("/")[2]), [])
         if len(names) > 1:
             raise InputError(
                 f"the {role} '{text}' could be {listing(names, limit=3)}", remedy="Name it in full"
@@ -264,7 +267,17 @@ def _by_content(value: Any) -> Any:
 
 
 def _digest(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps(strict_json(parts), sort_keys=True).encode()).hexdigest()[:16]
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:16]
+
+
+def writable(text: str) -> str:
+    """A file's name may hold bytes that are no text, which no table could be written with."""
+    return text.encode(errors="backslashreplace").decode()
+
+
+def _folded(name: str) -> str:
+    """macOS spells accents differently from a spreadsheet, which in turn may hold no-break spaces."""
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def _known(values: Values) -> dict[str, Any]:

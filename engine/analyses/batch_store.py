@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.analyses.base import strict_json
-from engine.analyses.batch_plan import Plan, PlannedRun
+from engine.analyses.batch_plan import Plan, PlannedRun, writable
 from engine.analyses.batch_task import SURVEY, Outcome, Task
 from engine.campaign.timeline import date_in_name
 from engine.core.files import file_stamp
@@ -108,7 +108,7 @@ def _line(run: PlannedRun, status: Status, error: str = "", parts: Mapping[str, 
         run.file,
         link.path.as_posix(),
         status,
-        error,
+        writable(error),
         run.recipe,
         state_of(status_of(run)),
         strict_json({key: value for key, value in own.items() if value}),

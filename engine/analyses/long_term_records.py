@@ -184,6 +184,11 @@ def _coverage(runs: Sequence[Run], entries: Sequence[_Entry], cautions: Counter[
             f"{counted(len(left), 'run')} gave no fatigue result, and count as time without data: "
             f"{listing(left, limit=3)}."
         )
+    if faulty := [e.run.name for e in entries if set(e.run.faults.values()) - {"dead"}]:
+        warnings.append(
+            f"{counted(len(faulty), 'run')} had sensors with faults, such as spikes, which change "
+            f"the damage: {listing(faulty, limit=3)}. Open one to see them."
+        )
     # What holds for most of the records holds for their sum.
     return warnings + [text for text, count in cautions.most_common(5) if 2 * count > len(entries)]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import queue
 import time
 from collections.abc import Callable
@@ -44,7 +45,11 @@ class Cluster:
         return len(self._tasks) < 2 * max(self.size, 1)
 
     def submit(self, task: Any) -> None:
-        future = self._client.submit(self._work, task, pure=False)
+        try:
+            future = self._client.submit(self._work, task, pure=False)
+        except Exception:
+            self._count_threads(now=True)
+            raise
         self._tasks[future] = task
         future.add_done_callback(self._ended.put)
 
@@ -62,8 +67,12 @@ class Cluster:
         return [(self._tasks.pop(future), outcome)]
 
     def close(self) -> None:
+        # Closing while it tries to reconnect makes Dask log a traceback, which tells the user nothing.
+        logger = logging.getLogger("distributed.client")
+        was, logger.disabled = logger.disabled, True
         with suppress(Exception):
             self._client.close(timeout=2)
+        logger.disabled = was
 
     def _count_threads(self, *, now: bool = False) -> None:
         if now or time.monotonic() >= self._count_at:

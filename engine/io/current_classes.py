@@ -12,7 +12,7 @@ import numpy as np
 from engine.core import dimensions as dim
 from engine.core.errors import InputError
 from engine.core.record import Floats
-from engine.io.named_columns import find_column, headings, name_and_unit, quantities
+from engine.io.named_columns import find_column, headings, name_and_unit, quantities, without_total
 from engine.io.tables import UserTable, read_table
 
 _SPEED = "(?:(?:tow|current) )?(?:speed|velocity|current|u)"
@@ -32,7 +32,7 @@ class CurrentClass:
 
 def read_classes(path: str | Path) -> tuple[tuple[CurrentClass, ...], list[str]]:
     """The classes, whose probabilities sum to one, and warnings."""
-    table = read_table(path)
+    table = without_total(read_table(path))
     warnings = list(table.warnings)
     names = find_column(table, "class", "(?:current )?(?:class|bin)", "name")
     lows, highs = _edges(table, warnings)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,7 @@ _SPELLINGS |= {"mm_s": "mm/s", "kt": "knot", "kts": "knot", "knots": "knot", "m"
 _SPELLINGS |= {"n": "N", "kn": "kN", "lbf": "lbf", "kip": "kip", "kips": "kip", "kgf": "kgf"}
 _SPELLINGS |= {"s": "s", "sec": "s", "ms": "ms", "pct": "%", "percent": "%", "%": "%"}
 _SPELLINGS |= {unit: unit for unit in ("m/s", "ft/s", "cm/s", "mm/s")}
+_TOTAL = re.compile(r"(?:(?:grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 
 
 def name_and_unit(column: UserColumn) -> tuple[str, str | None]:
@@ -73,6 +75,16 @@ def quantities(table: UserTable, column: UserColumn, dimension: Dimension, warni
         except InputError as error:
             raise table.error(error.cause, row, column, remedy=error.remedy) from None
     return values
+
+
+def without_total(table: UserTable) -> UserTable:
+    """Without a last row that sums up the others."""
+    if len(table) < 2 or not _TOTAL.fullmatch(table.columns[0].texts[-1]):
+        return table
+    columns = (
+        replace(c, texts=c.texts[:-1], values=c.values[:-1], is_text=c.is_text[:-1]) for c in table.columns
+    )
+    return replace(table, columns=tuple(columns), row_numbers=table.row_numbers[:-1])
 
 
 def known(value: float) -> float | None:

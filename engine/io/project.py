@@ -242,10 +242,14 @@ def _encoded(value: Any, folder: Path) -> Any:
     return [_encoded(item, folder) for item in value] if isinstance(value, list | tuple) else value
 
 
+def _joined(folder: Path, path: str) -> str:
+    return os.path.join(folder, path)  # noqa: PTH118
+
+
 def _decoded(value: Any, folder: Path) -> Any:
     if isinstance(value, dict) and "$path" in value:
         # Plain strings: both were resolved when they were saved, and a project may have 10,000 of them.
-        places = [os.path.normpath(f"{folder / value[key]}") for key in ("$path", "or") if key in value]
+        places = [os.path.normpath(_joined(folder, value[key])) for key in ("$path", "or") if key in value]
         return Path(next(filter(os.path.exists, places), places[0]))
     if isinstance(value, dict):
         return {key: _decoded(item, folder) for key, item in value.items()}

@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from engine.core import dimensions as dim
-from engine.core.errors import InputError
+from engine.core.errors import InputError, listing
 from engine.core.presentation import Column, Table
 from engine.core.record import Floats
 from engine.core.units import parse_quantity
-from engine.io.named_columns import find_column, headings, known, name_and_unit, quantities
+from engine.io.named_columns import find_column, headings, known, name_and_unit, quantities, without_total
 from engine.io.options import DateOrder
 from engine.io.tables import UserColumn, UserTable, read_table
 from engine.io.text.dates import read_stamps, stamp_kind
@@ -41,6 +41,7 @@ _PATTERNS = {
 # A column with one of these words that is not taken for a condition is worth a warning.
 _TELLING = re.compile(r"\b(?:speed|velocity|current|tension|zero)\b")
 _RANGE = re.compile(r"(.+?)\s*(?:[-–—]|\.\.|\bto\b)\s*(.+)")
+_SERIAL_1970 = 25_569
 _NOTHING = ("", "-", "–", "none", "n/a", "na")
 
 
@@ -70,7 +71,7 @@ class RunSheet:
 
 
 def read_run_sheet(path: str | Path, *, date_order: DateOrder | None = None) -> RunSheet:
-    table = read_table(path)
+    table = without_total(read_table(path))
     found = {role: find_column(table, role, *patterns) for role, patterns in _PATTERNS.items()}
     if (files := found["file"]) is None:
         raise InputError(
@@ -88,6 +89,7 @@ def read_run_sheet(path: str | Path, *, date_order: DateOrder | None = None) -> 
 
     def text(role: str, row: int) -> str:
         cell = column.texts[row] if (column := found[role]) else ""
+        cell = cell.strip("\0")
         return "" if cell.casefold() in _NOTHING else cell
 
     speeds, tensions = numbers("speed", dim.SPEED), numbers("tension", dim.FORCE)
@@ -108,6 +110,14 @@ def read_run_sheet(path: str | Path, *, date_order: DateOrder | None = None) -> 
         for column in others
         if _TELLING.search(name_and_unit(column)[0])
     ]
+    for role, values in (("speed", speeds), ("tension", tensions)):
+        blank = [
+            n for row, n in enumerate(table.row_numbers) if np.isnan(values[row]) and not text("current", row)
+        ]
+        if blank and not np.isnan(values).all():
+            warnings.append(
+                f"{table.path.name} has no {role} in row {listing(blank, limit=5)}, so the setup's counts."
+            )
     rows = []
     for row, number in enumerate(table.row_numbers):
         if not text("file", row):
@@ -170,6 +180,9 @@ def _dates(
 ) -> Floats:
     """A day without a time cannot put runs in order, so it is no date here."""
     cells = list(dates.texts) if dates else []
+    if dates and not any(dates.is_text) and _are_serial(dates.values[~np.isnan(dates.values)]):
+        warnings.append(f"The dates in {table.path.name} are taken as a spreadsheet's days since 1900.")
+        return np.round((dates.values - _SERIAL_1970) * 86400, 3)
     if dates and clocks and "clock" in map(stamp_kind, clocks.texts):
         days = (day.removesuffix("T00:00:00") for day in cells)
         cells = [f"{day} {clock}".strip() for day, clock in zip(days, clocks.texts, strict=True)]
@@ -185,6 +198,11 @@ def _dates(
             raise table.error(f"'{cell}' is not a date", row, dates, remedy="Write it as 2026-03-01 14:00")
     warnings += stamps.warnings
     return stamps.seconds + (seconds_since_1970(stamps.epoch) if stamps.epoch else np.nan)
+
+
+def _are_serial(days: Floats) -> bool:
+    """From 1970 to 2100, with times of day."""
+    return bool(np.all((days >= _SERIAL_1970) & (days < 73_051)) and np.any(days % 1))
 
 
 def seconds_since_1970(date: datetime) -> float:

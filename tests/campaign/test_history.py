@@ -1,6 +1,8 @@
 """Long-term fatigue and trends, on runs whose answers are known."""
 
 import math
+import os
+import sys
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -186,3 +188,26 @@ def test_trends_flag_a_drop_in_frequency_and_a_failed_gauge(cli, results, tmp_pa
 def test_dates_in_names(name, date):
     expected = (date - datetime(1970, 1, 1)).total_seconds() if date else math.inf
     assert (date_in_name(name) or math.inf) == expected
+
+
+def test_rough_records_give_a_sound_sum_with_warnings(cli, results, tmp_path):
+    wave = 100 * np.outer(SHAPE, np.cos(4 * np.pi * np.arange(2401) / RATE))
+    gap, overload = wave.copy(), wave.copy()
+    gap[:, 600:1200], overload[1, 700] = np.nan, 9.9e37
+    for name, strain in {"zero": 0 * wave, "short": wave[:, :31], "gap": gap, "=over": overload}.items():
+        write_strain(tmp_path / f"{name}.h5", strain)
+    (tmp_path / "narrow.csv").write_text("t,G1\n0,1\n1,2\n2,1\n")
+    if sys.platform == "linux":
+        (tmp_path / os.fsdecode(b"caf\xe9.csv")).write_text("")
+    out = results()
+    found = cli("long-term", out, "--json").json
+    assert found["damage_per_year"][1] == pytest.approx(sine_damage(100), rel=0.02)
+    assert "narrow.csv and zero.h5" in warned(found, "no fatigue result")
+    assert warned(found, "sensors with faults")
+    assert "Cannot tell" in cli("trends", out).out
+    assert "failed" in cli("campaign", out, "--export", tmp_path / "table.xlsx").out
+    assert "\n=over" not in (out / "campaign.csv").read_text(encoding="utf-8-sig")
+    for path in tmp_path.glob("*.h5"):
+        answers = cli("overview", path, "--setup", tmp_path / "setup.toml", "--json").json
+        assert answers["warnings"]
+        assert (answers["life"]["answer"] is None) == (path.stem == "zero")

@@ -103,3 +103,14 @@ def test_the_filter(text, units, names):
         for number, (name, own) in enumerate(extras.items(), 1)
     ]
     assert "".join(run.name for run in filtered([*runs, Run("d", "d", "d", "failed")], text, units)) == names
+
+
+def test_what_a_spreadsheet_leaves_in_a_sheet(tmp_path):
+    sheet = sheet_of(tmp_path, "file,date,speed (m/s)\na.csv,25570.5,1\nb.csv,25571,#N/A\nTotal,,1")
+    assert [(row.file, row.date, row.speed) for row in sheet.rows] == [
+        ("a.csv", 129600, 1),
+        ("b.csv", 172800, None),
+    ]
+    assert "sheet.csv has no speed in row 3, so the setup's counts." in sheet.warnings
+    (path := tmp_path / "classes.csv").write_text("class,probability\ncalm,0.75\nstorm,0.25\nTotal,1")
+    assert [each.probability for each in read_classes(path)[0]] == [0.75, 0.25]

@@ -246,9 +246,8 @@ class ReconstructResult(Result):
         """The method in use is drawn last, on top."""
         names = sorted(self.motion.validations, key=lambda name: name == self.motion.method)
         positions = np.array([trace.position for trace in self.traces], dtype=float)
-        order = np.array(
-            [n for n in np.argsort(positions) if not np.isnan(self.ratios("kriging")[n])], dtype=int
-        )
+        order = np.argsort(positions)
+        order = order[~np.isnan(self.ratios("kriging")[order])]
         layers: list[Layer] = [Mark("x", 0.5, 2.0, colour="good")]
         for number, name in enumerate(names, 1):
             used = name == self.motion.method

@@ -102,13 +102,14 @@ class CampaignResult(Result):
         }
 
     def _entry(self, run: Run) -> dict[str, Any]:
+        date = {"date": dim.format_date(run.values["date"])} if "date" in run.values else {}
         return {
             "name": run.name,
             "file": run.file,
             "path": self.campaign.located(run.path).as_posix(),
             "status": run.status,
             "error": run.error or None,
-            "quantities": {**run.values, **run.labels},
+            "quantities": {**run.values, **run.labels, **date},
             "sheet": run.extras,
         }
 

@@ -44,7 +44,9 @@ class Quantity:
         return Axis(self.label, self.dimension, log=self.log, whole=self.whole)
 
     def column(self, runs: Sequence[Run]) -> Column:
-        return Column(self.label, self.of(runs), self.dimension, decimals=0 if self.whole else None)
+        if self.whole:
+            return Column(self.label, [run.values.get(self.key) for run in runs])
+        return Column(self.label, self.of(runs), self.dimension)
 
 
 _SHEET = "run sheet"
@@ -53,7 +55,7 @@ QUANTITIES = {
     for quantity in (
         Quantity("date", "Date", dim.DATE),
         Quantity("speed_m_per_s", "Speed", dim.SPEED),
-        Quantity("reduced_velocity", "Reduced velocity"),
+        Quantity("reduced_velocity", "Reduced velocity of mode 1"),
         Quantity("frequency_hz", "Frequency", dim.FREQUENCY, "spectrum"),
         Quantity("rms_over_d", "RMS over D", source="reconstruct"),
         Quantity("measured_rms_over_d", "Measured RMS over D", source="spectrum"),

@@ -181,7 +181,7 @@ def _coverage(runs: Sequence[Run], entries: Sequence[_Entry], cautions: Counter[
     used, warnings = {entry.run.name for entry in entries}, []
     if left := [run.name for run in runs if run.name not in used]:
         warnings.append(
-            f"{counted(len(left), 'run')} gave no fatigue result, and count as time without data: "
+            f"{counted(len(left), 'run')} gave no fatigue result, which leaves time without data: "
             f"{listing(left, limit=3)}."
         )
     if faulty := [e.run.name for e in entries if set(e.run.faults.values()) - {"dead"}]:

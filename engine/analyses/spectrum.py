@@ -287,7 +287,9 @@ def _overall(spectra: Sequence[TraceSpectrum]) -> Spectrum:
     frequency = widest.frequency
     density = np.zeros(len(frequency))
     for group in _by_unit(spectra):
-        total = np.nansum([_on(frequency, item.spectrum) for item in group], axis=0)
+        total = np.zeros(len(frequency))
+        for item in group:
+            total += np.nan_to_num(_on(frequency, item.spectrum))
         density += total / (total.sum() * frequency[1] or 1.0) * len(group) / len(spectra)
     return Spectrum(frequency, density, widest.averages)
 

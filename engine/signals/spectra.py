@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from engine.core.record import Floats, Samples
-from engine.signals.health import CHUNK, spans_where
+from engine.signals.health import spans_where
 from engine.signals.traces import bridge_gaps
 
 SHORTEST_SEGMENT = 8
@@ -20,6 +20,7 @@ _LEAST_COVERAGE = 0.5
 _FIRST_BIN = 2
 _FALSE_PEAK_CHANCE = 0.002
 _DYNAMIC_RANGE = 1e-5
+_VALUES_AT_ONCE = 1 << 17
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,7 @@ def periodograms(samples: Samples, rate: float, segment: int, hop: int) -> Itera
     energy = float(window @ window)
     ramp = np.arange(segment) - (segment - 1) / 2
     total = (len(samples) - segment) // hop + 1
-    batch = max(CHUNK // segment, 1)
+    batch = max(_VALUES_AT_ONCE // segment, 1)
     for first in range(0, total, batch):
         last = min(first + batch, total) - 1
         values = _bridge_dropouts(np.asarray(samples[first * hop : last * hop + segment], dtype=float))
@@ -110,8 +111,12 @@ def _hann(length: int) -> Floats:
     return np.hanning(length + 1)[:-1]
 
 
+@lru_cache(maxsize=4)
 def _frequencies(segment: int, rate: float) -> Floats:
-    return np.arange(segment // 2 + 1, dtype=np.float64) * rate / segment
+    """One array serves all the channels of a record."""
+    frequencies = np.arange(segment // 2 + 1, dtype=np.float64) * rate / segment
+    frequencies.flags.writeable = False
+    return frequencies
 
 
 def _bridge_dropouts(values: Floats) -> Floats:

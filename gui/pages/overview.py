@@ -49,10 +49,10 @@ class Card(QFrame):
         self.setLayout(row(heading, (column(self.text, self.details, gap=2), 1), self.link, margin=10))
         self.show_answer(None)
 
-    def show_answer(self, answer: Answer | None) -> None:
+    def show_answer(self, answer: Answer | None, *, coming: bool = False) -> None:
         self.answer, units = answer or self._blank, preferences().units
         result, link = self.answer.result, self.answer.link
-        self.text.setText(answer.text(units) if answer else "…")
+        self.text.setText(answer.text(units) if answer else "Working…" if coming else "Not assessed")
         restyle(self.text, "tone", result.tone() if result else "stale")
         details = "  ·  ".join(
             (*([link.path.name] if link else ()), *(result.notes(units) if result else ()))
@@ -171,15 +171,16 @@ class OverviewPage(ProjectPage):
 
     def _show_cards(self, answers: Mapping[str, Answer]) -> None:
         for key, card in self.cards.items():
-            card.show_answer(answers.get(key))
+            card.show_answer(answers.get(key), coming=self.runner.busy)
 
     def _follow_units(self) -> None:
         if self.result is not None:
             self.show_result(self.result)
 
     def _follow_runner(self, busy: bool) -> None:
-        if busy:
-            self._show_cards({})
+        for card in self.cards.values():
+            if busy or not (card.answer.result or card.answer.reason):
+                card.show_answer(None, coming=busy)
 
     def _keep(self, answers: Sequence[Answer]) -> None:
         """With their records, so that the project's report and the next overview know of them."""

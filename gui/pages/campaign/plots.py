@@ -119,7 +119,9 @@ class Overlay(QWidget):
         self._reader = Runner(self)
         self.plot, self.note = _PlotOrReason(), label(role="muted")
         self.kind = _chooser("Overlay", "What to compare between the selected runs.")
-        self.setLayout(column(row((self.kind, 1), self.note), (self.plot, 1), gap=3))
+        self.setLayout(column(self.kind, self.note, (self.plot, 1), gap=3))
+        # Level with the other plot's choice of axes.
+        self.note.setMinimumHeight(self.kind.sizeHint().height())
         self.kind.activated.connect(self._draw)
         self._reader.failed.connect(lambda error: self.plot.show_plot(describe(error)))
 

@@ -74,6 +74,10 @@ class Saver(Runner):
             # An earlier save that was given up must not land on top of a later one.
             progress.check()
             save_project(project, folder)
+            if "batch" in project.settings:
+                from engine.analyses.batch_options import carry_results
+
+                carry_results(project, folder)
             return read_setup_text(folder / SETUP)
 
     def _finish(self, saved: Project, folder: Path, setup_text: str) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import shutil
 import time
 from collections import deque
 from collections.abc import Mapping
@@ -12,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from engine.analyses.base import Analysis, Inputs
-from engine.analyses.batch_options import BatchParameters, results_folder, unsaved_results, usual_analyses
+from engine.analyses.batch_options import BatchParameters, carry_results, results_folder, usual_analyses
 from engine.analyses.batch_plan import Plan, Values, plan
 from engine.analyses.batch_result import BatchResult
 from engine.analyses.batch_store import Store, status_of
@@ -21,12 +20,12 @@ from engine.analyses.campaign_table import runs_table
 from engine.analyses.project_inputs import project_inputs
 from engine.campaign.listing import Settling
 from engine.campaign.workers import Lost, OwnProcess, Pool, Processes
-from engine.core.errors import InputError, counted, file_errors
+from engine.core.errors import InputError, counted
 from engine.core.files import file_stamp
 from engine.core.progress import Cancelled, Progress
 from engine.core.threads import usable_cores
 from engine.io import write_table
-from engine.io.campaign_folder import TABLE, Campaign, is_campaign, prepare
+from engine.io.campaign_folder import TABLE, Campaign, prepare
 from engine.io.project import Project, is_project
 
 _PATIENCE = 0.1
@@ -190,14 +189,9 @@ class _Pace:
 
 
 def _prepared(project: Project, parameters: BatchParameters) -> Path:
+    if project.folder and parameters.out is None:
+        carry_results(project, project.folder, parameters)
     folder = results_folder(project, parameters, to_write=True)
-    if (
-        parameters.out is None
-        and not folder.exists()
-        and is_campaign(old := unsaved_results(project, parameters))
-    ):
-        with file_errors(folder, writing=True):
-            shutil.copytree(old, folder)
     prepare(folder)
     return folder
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import hashlib
+import shutil
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,7 @@ from engine.io.campaign_folder import is_campaign
 from engine.io.project import Project
 
 _ENOUGH_STATIONS = 4
+_FOLDER = "campaign"
 SELECTION_SETTINGS = "batch selection"
 """Where a project keeps the `Selection` of all its batch's runs."""
 
@@ -125,7 +128,7 @@ def saved_parameters(project: Project) -> BatchParameters:
     return BatchParameters.create({key: saved[key] for key in saved if key in BatchParameters.specs()})
 
 
-def unsaved_results(project: Project, parameters: BatchParameters) -> Path:
+def _unsaved_results(project: Project, parameters: BatchParameters) -> Path:
     """Where the results go while a project has no folder."""
     source = parameters.folder or (project.records[0].path if project.records else "")
     return user_folder("campaigns") / hashlib.sha256(bytes(Path(source).resolve())).hexdigest()[:16]
@@ -134,7 +137,17 @@ def unsaved_results(project: Project, parameters: BatchParameters) -> Path:
 def results_folder(project: Project, parameters: BatchParameters, *, to_write: bool = False) -> Path:
     if parameters.out:
         return parameters.out.resolve()
-    own = project.folder and project.folder / "campaign"
+    own = project.folder and project.folder / _FOLDER
     if own and (to_write or is_campaign(own)):
         return own
-    return unsaved_results(project, parameters)
+    return _unsaved_results(project, parameters)
+
+
+def carry_results(project: Project, folder: Path, parameters: BatchParameters | None = None) -> None:
+    """Copy the results of a project's batch into the folder that it is saved to, unless that has some."""
+    # They can be computed again, so nothing here may stop a save.
+    with suppress(InputError, OSError):
+        parameters = parameters or saved_parameters(project)
+        old, new = results_folder(project, parameters), folder / _FOLDER
+        if parameters.out is None and is_campaign(old) and not new.exists():
+            shutil.copytree(old, new)

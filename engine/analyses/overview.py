@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from engine.analyses import catalog
 from engine.analyses.base import Analysis, Inputs, Result, Tone
 from engine.analyses.campaign_inputs import has_campaign
+from engine.analyses.fatigue_model import MaterialParameters
 from engine.analyses.project_inputs import check_setup, inputs_of, run_if_allowed
 from engine.core import dimensions as dim
 from engine.core.dimensions import UnitSystem
@@ -18,7 +19,7 @@ from engine.core.errors import InputError, counted, listing
 from engine.core.parameters import Parameters, param
 from engine.core.presentation import Figure, Mark
 from engine.core.progress import Cancelled, Progress
-from engine.core.setup import WallLoss
+from engine.core.riser import WallLoss
 from engine.io.project import Project, RecordLink
 
 QUESTIONS = {
@@ -31,6 +32,7 @@ QUESTIONS = {
 """By their JSON keys: the title, and the analysis that usually answers."""
 # In a larger project, records that were never analysed are for a batch.
 _FEW_RECORDS = 12
+Values = dict[str, Any]
 
 logger = logging.getLogger(__name__)
 
@@ -156,11 +158,15 @@ class _Survey:
         self.warnings: list[str] = []
         self._current = inputs
         self._read: tuple[RecordLink, Inputs] | None = None
-        self._results: dict[str, Result] = {}
+        self._results: dict[str, Any] = {}
 
-    def run(self, title: str, name: str, link: RecordLink | None, progress: Progress) -> Answer:
+    def run(
+        self, title: str, name: str, link: RecordLink | None, progress: Progress, given: Values | None = None
+    ) -> Answer:
         analysis = catalog.load(name)
-        values = analysis.saved_values(self.project.settings, link.fingerprint if link else "")
+        values = analysis.saved_values(self.project.settings, link.fingerprint if link else "") | (
+            given or {}
+        )
         progress.update(0.0, title)
         try:
             inputs = self.whole if name in catalog.ON_FOLDERS else self._inputs(link, progress.part(0.0, 0.2))
@@ -217,7 +223,10 @@ class _Survey:
             self.run(title, name, k, progress.part(n / count, (n + 1) / count)) for n, k in enumerate(links)
         ]
         if scans := [answer for answer in answers if answer.result]:
-            return max(scans, key=_gravity)
+            worst = max(scans, key=_gravity)
+            # The repair list is then made from it.
+            self._results[name] = worst.result
+            return worst
         riser = self.project.setup.riser
         if loss := max(riser.wall_loss, key=lambda each: each.depth_fraction, default=None):
             return Answer(title, name, KnownLoss(loss=loss, wall=riser.wall_thickness_at(loss.start)))
@@ -231,11 +240,20 @@ class _Survey:
         )
         if answer and answer.result:
             return answer
-        own = self.latest(title, name, progress)
+        own = self._with_hot_spot(self.latest(title, name, progress.part(0.0, 0.3)), progress.part(0.3, 1.0))
         if own.result and (answer or has_campaign(self.project)):
             why = answer.reason if answer else "Long-term fatigue sums them all."
             self.warnings.append(f"The life is from one record of many. {why}")
         return own
+
+    def _with_hot_spot(self, answer: Answer, progress: Progress) -> Answer:
+        """As on the Fatigue page, the life may be shorter between the gauges."""
+        fatigue: Any = answer.result
+        if fatigue is None:
+            return answer
+        material = {key: fatigue.provenance.parameters[key] for key in MaterialParameters.specs()}
+        between = self.run(answer.title, "reconstruct", answer.link, progress, {**material, "at": ()})
+        return replace(answer, result=fatigue.with_between(between.result))
 
     def damage(self, title: str, name: str, progress: Progress) -> Answer:
         if not self.project.settings.get(name, {}).get("baseline"):
@@ -284,6 +302,9 @@ def compute(inputs: Inputs, parameters: OverviewParameters, progress: Progress) 
         untried := [link for link in project.records if link is not project.record and not link.results]
     ) and not (parameters.everything or "batch" in project.settings):
         warnings.append(f"The project has {counted(len(untried), 'other record')} that this does not cover.")
+    scan: Any = answers["wall"].result
+    if answers["life"].result and getattr(scan, "deepest", None) and not project.setup.riser.wall_loss:
+        warnings.insert(0, "The life leaves out the scan's wall loss, until that is added to the setup.")
     return OverviewResult(answers=answers, others=tuple(others), warnings=tuple(warnings))
 
 

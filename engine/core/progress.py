@@ -64,6 +64,11 @@ class Progress:
         quiet._stop = self._stop
         return quiet
 
+    def stages(self, items: Sequence[T]) -> Iterator[tuple[T, Progress]]:
+        """Each item with an equal part, for work on it that reports its own steps."""
+        for done, item in enumerate(items):
+            yield item, self.part(done / len(items), (done + 1) / len(items))
+
     def each(self, items: Sequence[T], message: str = "") -> Iterator[T]:
         """Iterate, reporting before each item."""
         for done, item in enumerate(items):

@@ -24,6 +24,7 @@ from gui.widgets.figure_view import FigureView
 from gui.widgets.progress_row import ProgressRow
 from gui.widgets.riser_strip import RiserStrip
 from gui.widgets.table_view import TableView
+from gui.wording import in_window_words
 from gui.workspace import Workspace, saved_form
 
 _PAGES = {
@@ -52,7 +53,9 @@ class Card(QFrame):
     def show_answer(self, answer: Answer | None, *, coming: bool = False) -> None:
         self.answer, units = answer or self._blank, preferences().units
         result, link = self.answer.result, self.answer.link
-        self.text.setText(answer.text(units) if answer else "Working…" if coming else "Not assessed")
+        self.text.setText(
+            in_window_words(answer.text(units)) if answer else "Working…" if coming else "Not assessed"
+        )
         restyle(self.text, "tone", result.tone() if result else "stale")
         details = "  ·  ".join(
             (*([link.path.name] if link else ()), *(result.notes(units) if result else ()))
@@ -148,7 +151,7 @@ class OverviewPage(ProjectPage):
         self._show_cards(result.answers)
         self.strip.show_marks(result.marks)
         others = sorted(result.others, key=lambda answer: answer.result is None)
-        texts = [answer.text(preferences().units) for answer in others]
+        texts = [in_window_words(answer.text(preferences().units)) for answer in others]
         self.others.set_table(
             Table("Also run", (Column("Also run", [a.title for a in others]), Column("Answer", texts)))
         )

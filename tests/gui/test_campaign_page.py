@@ -76,6 +76,7 @@ def test_a_folder_of_runs_is_analysed_compared_exported_and_opened(user, tmp_pat
     user.expect("Out of date")
     user.paths.append(tmp_path / "project")
     user.menu("Save project")
+    assert len(read_index(tmp_path / "project" / "campaign").runs) == 4
     user.press("Bring them up to date")
     assert not user.reads("Out of date")
     stored = read_index(tmp_path / "project" / "campaign").runs[-1]
@@ -121,7 +122,11 @@ def test_run_everything_finds_the_scan_among_a_projects_records(user, tmp_path):
     user.expect("No flux-leakage scan has been inspected")
     user.press("Run everything")
     wall = user.expect("the deepest is")
-    assert "Harmonics" in user.table("Also run")["Also run"]
+    others = dict(zip(*user.table("Also run").values(), strict=True))
+    assert "Fundamental 2.00 Hz" in others["Harmonics"]
+    assert "Cannot tell" not in others["Repair list"]
+    user.expect("The life leaves out the scan's wall loss")
+    user.expect("away from the gauges")
     user.screenshot("overview-everything")
     user.press("Wall thickness →")
     assert user.workspace.record.name == scans.record.path.name

@@ -13,7 +13,8 @@ from engine.core import dimensions as dim
 from engine.core.dimensions import UnitSystem
 from engine.core.presentation import Axis, Band, Column, Curve, Figure, Layer, Table
 from engine.core.record import Flags, Floats
-from engine.core.setup import Section, Setup
+from engine.core.riser import Section
+from engine.core.setup import Setup
 from engine.hydro.towed import TowedShape
 from engine.signals.stations import Station
 

@@ -54,8 +54,8 @@ class OtherMethods:
         """Raises `InputError` if `method` cannot be applied. Another that cannot is left out."""
         damage, warnings = {"rainflow": self._counted}, []
         names = [name for name in METHOD_TITLES if name != "rainflow" and (every or name == method)]
-        for done, name in enumerate(names):
-            self._progress = progress.part(done / len(names), (done + 1) / len(names))
+        for name, stage in progress.stages(names):
+            self._progress = stage
             try:
                 damage[name] = self._per_second(name) * SECONDS_PER_YEAR
             except InputError as error:

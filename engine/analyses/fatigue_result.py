@@ -15,7 +15,7 @@ from engine.core import dimensions as dim
 from engine.core.dimensions import UnitSystem, format_life, format_number
 from engine.core.presentation import Axis, Column, Curve, Figure, Image, Layer, Mark, Table
 from engine.core.record import Floats
-from engine.core.setup import WallLoss
+from engine.core.riser import WallLoss
 from engine.fatigue.sn_curves import SNCurve
 from engine.fatigue.tally import Tally
 from engine.signals.traces import Trace

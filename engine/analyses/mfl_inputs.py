@@ -15,7 +15,7 @@ from engine.core.errors import InputError, counted, file_errors, suggestion
 from engine.core.parameters import Parameters, param
 from engine.core.presentation import Column
 from engine.core.progress import Progress
-from engine.core.setup import Riser
+from engine.core.riser import Riser
 from engine.io.mfl_documents import is_document, read_document, write_document
 from engine.io.mfl_headings import QUANTITIES
 from engine.io.options import DecimalMark, ReadOptions

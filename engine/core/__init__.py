@@ -3,8 +3,9 @@
 from engine.core.errors import InputError
 from engine.core.progress import Cancelled, Progress
 from engine.core.record import Channel, Record
+from engine.core.riser import Riser, Section
 from engine.core.sensor import Sensor
-from engine.core.setup import Current, Riser, Section, Setup
+from engine.core.setup import Current, Setup
 
 __all__ = [
     "Cancelled",

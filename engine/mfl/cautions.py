@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.core.errors import counted, listing
-from engine.core.setup import Riser
+from engine.core.riser import Riser
 from engine.mfl.calibration import GAUSS, Calibration
 from engine.mfl.calls import Call, Flagged
 from engine.mfl.leakage import Leakage

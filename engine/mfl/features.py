@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.core.errors import InputError, counted, listing
 from engine.core.record import Floats
-from engine.core.setup import Riser
+from engine.core.riser import Riser
 from engine.mfl.calls import Flagged, Inspection
 from engine.mfl.strength import KSI, Pipe
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.core.progress import Progress
-from engine.core.setup import Riser
+from engine.core.riser import Riser
 from engine.core.threads import side_by_side
 from engine.mfl.calibration import RANGE_MARGIN, Calibration
 from engine.mfl.calls import Call, Flagged, FlagKind, Inspection

@@ -15,8 +15,9 @@ import numpy as np
 
 from engine.core.progress import Progress
 from engine.core.record import Channel, Floats, Record
+from engine.core.riser import Riser
 from engine.core.sensor import Sensor
-from engine.core.setup import Riser, Setup
+from engine.core.setup import Setup
 from engine.mfl.calibration import GAUSS
 
 # The share of the flux that a thinned wall must still carry; the rest finds a way through the air.

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from engine.core.errors import InputError
-from engine.core.setup import Setup, WallLoss
+from engine.core.riser import WallLoss
+from engine.core.setup import Setup
 from engine.mfl.calls import Inspection
 
 

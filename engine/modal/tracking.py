@@ -72,8 +72,7 @@ def track_modes(
         )
     starts = np.linspace(0, count - size, round(2 * (count - size) / size) + 1).round().astype(int)
     chains: list[dict[int, Mode]] = []
-    for place, start in enumerate(starts):
-        part = progress.part(place / len(starts), (place + 1) / len(starts))
+    for (place, start), part in progress.stages(list(enumerate(starts))):
         piece = data[:, start : start + size]
         found = identify(piece, sample_rate, band=band, layout=layout, shedding=shedding, progress=part)
         _link(chains, place, found.modes, layout)

@@ -73,8 +73,7 @@ class Fit:
         methods["kriging"] = self.kriging
         names = [name for name in METHODS if validate_all or method in (None, name) or name == "kriging"]
         judge, validations = Judge(field, dispersion, damage), {}
-        for done, name in enumerate(names):
-            part = progress.part(done / len(names), (done + 1) / len(names))
+        for name, part in progress.stages(names):
             unknown = Validation(*np.full((2, len(field)), np.nan))
             validations[name] = (
                 judge.validate(methods[name].left_out(part), part) if len(field) > 1 else unknown

@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from engine.core import dimensions as dim
 from engine.core.parameters import param
-from engine.core.setup import Riser, Stretch
+from engine.core.riser import Riser, Stretch
 
 _STEEL_DENSITY = 7850.0
 

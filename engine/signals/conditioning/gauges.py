@@ -12,8 +12,8 @@ from engine.core import dimensions as dim
 from engine.core.errors import InputError, counted, listing
 from engine.core.progress import Progress
 from engine.core.record import Floats
+from engine.core.riser import Riser
 from engine.core.sensor import RESPONSE_KINDS
-from engine.core.setup import Riser
 from engine.signals.conditioning.frequencies import (
     SHORTEST_RECORD,
     fundamental,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from engine.core.setup import PipeProperties
+from engine.core.riser import PipeProperties
 from gui.pages.setup.current_table import CurrentTable
 from gui.pages.setup.form import FormCard
 from gui.pages.setup.sensors import SensorTable

@@ -101,7 +101,7 @@ def _movement(
             from_anchor(setup, signals.positions),
             sign * signals.curvature[:, times],
             wanted,
-            zeroed=setup.conditioning.zero_file is not None,
+            zeroed=signals.zeroed,
             extra_tension=None if signals.extra_tension is None else signals.extra_tension[times],
             modes=parameters.modes,
             progress=progress,

@@ -14,6 +14,7 @@ from engine.core.record import Complexes, Flags, Floats
 from engine.hydro.bands import Power
 from engine.hydro.gauges import all_stations, station_signals
 from engine.hydro.spectra import Spectra
+from engine.signals.conditioning.calibration import stored_zero
 from engine.signals.traces import Trace
 from engine.structure.catenary import PURPOSE
 
@@ -42,6 +43,8 @@ class CatenarySignals:
     """The times that are not in a long gap."""
     brief: bool
     """About one cycle or less, so the period is unknown too."""
+    zeroed: bool
+    """On the riser at rest, so that the mean curvature counts too."""
     warnings: tuple[str, ...]
 
 
@@ -130,6 +133,7 @@ def catenary_signals(
         low_pass=low_pass,
         clear=clear,
         brief=brief,
+        zeroed=bool(setup.conditioning.zero_file or (inputs.record and stored_zero(inputs.record))),
         warnings=(*signals.warnings, *warnings),
     )
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -42,6 +44,21 @@ def test_the_catenary_reaches_its_hang_off_with_its_own_length(depth, slack):
 def test_impossible_shapes_are_refused(setup, words):
     with pytest.raises(InputError, match=words):
         load("catenary").run(Inputs(setup=setup))
+
+
+def test_the_zero_that_a_recording_keeps_counts_as_a_zero_file_does(tmp_path):
+    record, setup = heaved_model(12.0, stations=13)
+    zero = Record(tuple(replace(channel, samples=np.zeros(50)) for channel in record.channels))
+    write_record(zero, path := tmp_path / "zero.h5")
+    unzeroed, by_file, kept = (
+        load("catenary").run(inputs).movement.motion.total
+        for inputs in (
+            Inputs(record, setup),
+            Inputs(record, setup.changed(conditioning={"zero_file": path})),
+            Inputs(replace(record, metadata={"zero": {"means": [0.0] * len(record.channels)}}), setup),
+        )
+    )
+    assert kept == pytest.approx(by_file) and kept != pytest.approx(unzeroed)
 
 
 def test_the_command_from_the_top_datum_with_its_histories(cli, tmp_path):

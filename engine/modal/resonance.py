@@ -106,7 +106,9 @@ class _Fit:
         if math.exp(2 * unknowns[1]) / unknowns[0] < math.sqrt(abs(covariance[0, 0])):
             optional.append(3)
         while optional:
-            needs = moved[optional] ** 2 / np.maximum(spread[optional, optional], 1e-300)
+            # Rounding can leave a term no variance. Such a term stays.
+            variances = spread[optional, optional]
+            needs = np.where(variances > 1e-100, moved[optional] ** 2 / np.maximum(variances, 1e-100), np.inf)
             if needs.min() > _NEEDED:
                 break
             index = optional.pop(int(needs.argmin()))

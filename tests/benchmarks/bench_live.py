@@ -69,8 +69,7 @@ def main(seconds, modes):
     page.record_button.click()
     while not (page.watch.reviews and page.watch.readings.spectra):
         run_for(1)
-    if not modes:
-        page.panel.watch_form.editors["identify_modes"].box.click()
+    page.watch.configure(SETUP, page.watch.parameters.changed(identify_modes=modes))
     run_for(2)
     warm_up = time.monotonic() - device.began
     frames.clear()

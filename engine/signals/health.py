@@ -198,11 +198,15 @@ class _Piece:
         distance[reached] = np.inf
         on_next_level = np.count_nonzero(distance <= 1.001 * np.nanmin(distance) + tolerance)
         # Rounding a smooth peak puts at most 2.4 times as many samples on the top level as on the next.
-        if count > 3.5 * on_next_level and len(visits) >= 3:
+        if count > 3.5 * on_next_level and len(visits) >= 3 and not self._ties_by_chance(count):
             return count
         plateaus = visits[(visits[:, 1] - visits[:, 0] >= 3) & (visits[:, 0] > 0)]
         abrupt = self.sizes[plateaus[:, 0] - 1] > max(10 * self.resolution, 1e-3 * self.extent)
         return count if np.count_nonzero(abrupt) >= 2 else 0
+
+    def _ties_by_chance(self, count: int) -> bool:
+        """Coarsely rounded noise puts a few samples on its last level now and then."""
+        return count < 8 and len(np.unique(self.values)) < min(0.8 * len(self.values), 1000)
 
     def stuck(self, shortest: float, rails: list[float]) -> Spans:
         """Flat runs that are far longer than this channel's usual, and that it did not just settle into."""

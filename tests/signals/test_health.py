@@ -105,3 +105,10 @@ def test_chunks_join_up():
     health = check(values)
     assert (health.gaps, health.missing) == (1, 10)
     assert (health.mean, health.std) == pytest.approx((np.nanmean(values), np.nanstd(values)), rel=1e-9)
+
+
+def test_a_few_ties_at_the_end_of_rounded_noise_are_no_clipping():
+    noise = np.random.default_rng(0).normal(0, 0.5, 400)
+    noise[[50, 150, 250, 350]] = np.abs(noise).max() + 0.02
+    assert assess(noise.round(2)).status == "ok"
+    assert assess(noise).status == "clipped"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from engine.analyses.mfl_inputs import read_calibration, read_inspection
 from engine.core import setup
 from engine.damage import baseline_file
-from engine.io import mfl_documents, project, read_record, read_setup, remembered
+from engine.io import campaign_folder, mfl_documents, project, read_record, read_setup, remembered
 from engine.io.formats import native
 
 
@@ -23,6 +23,12 @@ class Stored(NamedTuple):
 STORED = {
     "Setup": Stored(setup.FORMAT_VERSION, "setup_v{}.toml", read_setup),
     "Project": Stored(project.FORMAT_VERSION, "project-v{}", project.open_project, "project.json"),
+    "Campaign": Stored(
+        campaign_folder.FORMAT_VERSION,
+        "project-campaign-v{}/campaign",
+        campaign_folder.read_index,
+        campaign_folder.INDEX,
+    ),
     "Record": Stored(native.FORMAT_VERSION, "record_v{}.h5", read_record),
     "Recording": Stored(native.FORMAT_VERSION, "recording_v{}.h5", read_record),
     "Baseline": Stored(baseline_file.FORMAT_VERSION, "baseline-v{}.json", baseline_file.read_baseline),
@@ -34,4 +40,4 @@ STORED = {
     ),
     "Remembered corrections": Stored(remembered.FORMAT_VERSION, "import-options-v{}.json", None),
 }
-MODULES = (setup, project, native, baseline_file, mfl_documents, remembered)
+MODULES = (setup, project, campaign_folder, native, baseline_file, mfl_documents, remembered)

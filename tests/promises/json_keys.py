@@ -8,6 +8,7 @@ from unittest.mock import patch
 
 from engine.acquire.ni_driver import NiDevice
 from engine.analyses import Analysis, Inputs, load
+from engine.analyses.campaign_table import QUANTITIES
 from engine.analyses.known_answers import case_names, load_cases
 from engine.core import Record
 from main import main
@@ -17,6 +18,8 @@ from tests.promises.ledger import merged
 from tests.promises.surface import SAMPLES
 from tests.signals import tones
 
+CAMPAIGN = SAMPLES / "project-campaign-v1"
+
 
 def gather(value, subject, found):
     """Each object is a subject, and its keys the words. `[]` marks a list, `{}` an object and `?` null."""
@@ -24,6 +27,8 @@ def gather(value, subject, found):
         for item in value:
             gather(item, f"{subject}[]", found)
     elif isinstance(value, dict):
+        # One command's JSON inside another's is listed under its own name.
+        subject = (value.get("provenance") or {}).get("analysis", subject)
         words = found.setdefault(subject, [])
         for key, item in value.items():
             key = key.replace(" ", "_")
@@ -57,6 +62,7 @@ def vary(runs, folder):
         return Inputs(Record((odometer, replace(flux, samples=values))), inputs.setup)
 
     again("modes", track=True, window=5)
+    again("overview", everything=True)
     again("drag", bottom_weight=1000)
     again("reconstruct", cross_validate=True, method=None)
     again("mfl inspect", out=None, edit=[{"at": 0.25, "status": "rejected"}])
@@ -103,6 +109,12 @@ def others(folder):
     ):
         run("sources", Inputs())
     run("project", Inputs(), folder=SAMPLES / "project-v1")
+    (classes := folder / "classes.csv").write_text(
+        "class,probability\nslow,0.7\nfast,0.3\n", encoding="utf-8"
+    )
+    run("long-term", Inputs(), folder=CAMPAIGN / "campaign", classes=classes)
+    for name in ("campaign", "trends"):
+        run(name, Inputs(), folder=CAMPAIGN / "campaign")
     sections = "--sections", "info,damage"
     yield "report", printed("report", SAMPLES / "project-v1", "--out", folder / "report.html", *sections)
     # The whole self-test takes long, and tests/gui runs it.
@@ -129,4 +141,6 @@ def json_keys(folder):
         damage(folder)
         for name, value in others(folder):
             gather(value, name, found)
+    # A run has only those of the analyses that were run on it.
+    found["batch runs[] quantities"] = merged(found["batch runs[] quantities"], QUANTITIES)
     return found

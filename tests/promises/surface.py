@@ -32,6 +32,8 @@ INTERNAL = {
     "Analysis": ("compute", "section", "record_fields", "record_settings_name", "saved_values"),
     "Inputs": ("position_axis",),
     "Record": ("with_first_column",),
+    "Progress": ("silent",),
+    "Setup": ("gauge_radius",),
     "Identification": ("singular_values",),
     "Layout": ("balanced", "commonest", "facing", "standing", "travel", "with_quadrature"),
     "Motion": ("fit", "estimator", "validations", "field", "displacement_weights", "spread"),
@@ -127,7 +129,7 @@ def parser_of(command):
 def values_of(action, spec):
     words = ["switch" if action.nargs == 0 else "value"]
     words += ["several"] * (action.nargs in ("+", "*") or bool(spec and spec.many))
-    words += [f"={choice}" for choice in action.choices or (spec.choices if spec else ())]
+    words += [f"={choice}".replace(" ", "_") for choice in action.choices or (spec.choices if spec else ())]
     if spec and spec.dimension.base:
         words.append(f"[{spec.dimension.base.replace(' ', '')}]")
     if spec and spec.model:

@@ -7,6 +7,7 @@ import json
 import re
 import shutil
 import tomllib
+from dataclasses import asdict
 from pathlib import Path
 
 import h5py
@@ -14,8 +15,10 @@ import numpy as np
 import pytest
 
 import engine
+from engine.analyses.batch_options import saved_parameters
 from engine.core import InputError
 from engine.io import ReadOptions, read_record, read_setup
+from engine.io.campaign_folder import read_index, read_run
 from engine.io.project import open_project
 from engine.io.remembered import remembered_options
 from tests.promises.formats import MODULES, STORED
@@ -120,6 +123,31 @@ def test_a_project_still_gives_its_saved_result(cli):
     saved = as_written("project-v1/results/result-fe81a3986b0e48a7.json")
     assert link.results["fatigue"] == {"headline": saved["headline"], "result": saved["result"]}
     assert cli("fatigue", project.folder, "--json").json["life_years"] == pytest.approx(0.0039039365)
+
+
+def test_a_project_with_a_runs_conditions_and_a_batchs_settings():
+    project = open_project(folder := SAMPLES.resolve() / "project-campaign-v1")
+    (link,) = project.records
+    assert link.conditions == {"speed": 0.5, "top_tension": 2000, "zero_file": folder / "records/zero.csv"}
+    batch = saved_parameters(project)
+    assert (batch.folder, batch.run_sheet) == (folder / "records", folder / "runs.csv")
+    assert batch.analysis == ("fatigue",)
+
+
+def test_a_campaign_that_has_moved_still_gives_its_runs_and_its_life(cli):
+    folder = SAMPLES.resolve() / "project-campaign-v1" / "campaign"
+    head, *lines = map(json.loads, (folder / "campaign.jsonl").read_text(encoding="utf-8").splitlines())
+    campaign = read_index(folder)
+    assert_holds(asdict(campaign), {key: head[key] for key in ("analyses", "riser", "warnings")})
+    assert_holds([asdict(run) for run in campaign.runs], lines)
+    assert campaign.located(campaign.runs[1].path) == folder.parent / "records" / "run2.csv"
+    first, second = (json.loads(path.read_bytes()) for path in sorted((folder / "runs").iterdir()))
+    for written in (first, second):
+        assert_holds(read_run(folder, written["name"])["parts"], written["parts"])
+    assert [run["status"] for run in cli("campaign", folder, "--json").json["runs"]] == ["ok", "ok", "failed"]
+    # Ten cycles of 40 MPa and five of 80 MPa, on log a = 11.687 and m = 3.
+    damage = (10 * 40**3 + 5 * 80**3) / 10**11.687
+    assert cli("long-term", folder, "--json").json["damage"] == [pytest.approx(damage), None]
 
 
 def test_a_baseline():

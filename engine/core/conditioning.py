@@ -22,7 +22,9 @@ def _frequency(label: str, help: str, blank: str = "off", *, advanced: bool = Fa
 class Conditioning(Parameters):
     """The steps stand in the order in which they are applied. By default every one is off."""
 
-    despike: bool = param(False, "Remove spikes", "Replace spikes with a straight line between their neighbours.")
+    despike: bool = param(
+        False, "Remove spikes", "Replace spikes with a straight line between their neighbours."
+    )
     zero_file: Path | None = param(
         None, "Zero file", "A record of the riser at rest, whose means are subtracted.", blank="none"
     )

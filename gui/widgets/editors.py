@@ -180,7 +180,7 @@ class ChoiceEditor(Editor):
         super().__init__(spec)
         self.combo = ComboBox()
         self._values: list[Any] = [None] * spec.optional + list(spec.choices or (True, False))
-        names = {None: spec.blank, True: "yes", False: "no"}
+        names = {None: spec.blank, True: "yes", False: "no", "auto": "automatic"}
         self.combo.addItems([names.get(value, str(value)) for value in self._values])
         self.setLayout(row(self.combo))
         self._focus_on(self.combo)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
+from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFontMetrics
 
 from engine.core.dimensions import DATE
@@ -57,6 +58,13 @@ class TickAxis(pg.AxisItem):
         # pyqtgraph centres the label only when the axis is resized.
         self.resizeEvent()
 
+    def boundingRect(self) -> QRectF:
+        """With a grid, pyqtgraph drops the label of a tick at either end. The plot's margins have room."""
+        bounds = super().boundingRect()
+        if self.grid is False:
+            return bounds
+        return bounds.adjusted(-8, 0, 10, 0) if self.orientation == "bottom" else bounds.adjusted(0, -4, 0, 8)
+
     def tickValues(self, minVal: float, maxVal: float, size: float) -> list[tuple[float, Any]]:
         low, high = sorted((minVal, maxVal))
         room = QFontMetrics(self.font()).height() * (3.8 if self.orientation == "bottom" else 1.9)
@@ -84,10 +92,11 @@ class TickAxis(pg.AxisItem):
         if self.axis.dimension is DATE:
             return date_labels(values)
         if not self.axis.log:
-            return [_tick_text(value, 10) for value in values]
+            largest = max(map(abs, values), default=0.0)
+            return [_tick_text(value, 10, largest) for value in values]
         if all(value == round(value) for value in values) and max(map(abs, values), default=0) > 3:
             return ["10" + str(round(value)).translate(_SUPERSCRIPTS) for value in values]
-        return [_tick_text(10**value, 6) for value in values]
+        return [_tick_text(10**value, 6, 10**value) for value in values]
 
 
 def _even_ticks(low: float, high: float, most: float, whole: bool) -> list[float]:
@@ -105,8 +114,9 @@ def _even_ticks(low: float, high: float, most: float, whole: bool) -> list[float
     return ticks
 
 
-def _tick_text(value: float, digits: int) -> str:
-    if value and not 1e-3 <= abs(value) < 1e6:
+def _tick_text(value: float, digits: int, size: float) -> str:
+    """`size` decides on an exponent, so that the ticks of a linear axis are all written alike."""
+    if value and not 1e-3 <= size < 1e6:
         mantissa, exponent = f"{value:.5e}".split("e")
         return f"{float(mantissa):g}e{int(exponent)}"
     return f"{value:.{digits}g}"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from PySide6.QtCore import QModelIndex, Qt, QTimer, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QTableView, QTabWidget, QWidget
 
 from engine.core.presentation import Table
@@ -112,6 +112,12 @@ class TableView(QTableView):
             return table
         columns = tuple(replace(each, values=[each.values[row] for row in order]) for each in table.columns)
         return Table(table.title, columns, table.sensors and tuple(table.sensors[row] for row in order))
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """Qt makes the first row current. Merely passing through with Tab must not pick it."""
+        self._following = True
+        super().focusInEvent(event)
+        self._following = False
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):

@@ -10,9 +10,9 @@ tells work on that thread from waiting, for a job that holds the interpreter or 
 
 import multiprocessing
 import os
+import signal
 import sys
 import tempfile
-import threading
 import time
 from collections import Counter
 from importlib import import_module
@@ -55,7 +55,11 @@ class Heartbeat:
         self.timer = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
         self.timer.timeout.connect(self.beat)
         self.timer.start()
-        threading.Thread(target=self.watch, daemon=True).start()
+        # By a signal, because Python 3.11 can crash when one thread walks another's stack.
+        if hasattr(signal, "setitimer"):
+            signal.signal(signal.SIGALRM, self.look)
+            signal.siginterrupt(signal.SIGALRM, False)
+            signal.setitimer(signal.ITIMER_REAL, 0.02, 0.02)
 
     def clocks(self):
         return time.perf_counter(), time.thread_time(), time.process_time()
@@ -66,15 +70,9 @@ class Heartbeat:
         where = "; ".join(place for place, _ in seen.copy().most_common(3))
         self.stalls.append(Stall(*gaps, self.user.doing, where))
 
-    def watch(self):
-        while True:
-            time.sleep(0.02)
-            if time.perf_counter() - self.last[0] > 0.02:
-                for thread, frame in sys._current_frames().items():
-                    if thread == threading.main_thread().ident:
-                        self.seen[place_of(frame) or "in Qt"] += 1
-                    elif (place := place_of(frame)) and "wait)" not in place:
-                        self.seen[f"job {place}"] += 1
+    def look(self, _, frame):
+        if time.perf_counter() - self.last[0] > 0.02:
+            self.seen[place_of(frame) or "in Qt"] += 1
 
 
 def prepare(name, folder):
@@ -95,6 +93,8 @@ def work(name, folder):
     day.work(user, folder)
     user.answers[:] = ["Discard"]
     window.close()
+    if hasattr(signal, "setitimer"):
+        signal.setitimer(signal.ITIMER_REAL, 0)
 
     stalls = sorted(heartbeat.stalls, reverse=True)
     longest, over = stalls[0].seconds, sum(stall.seconds > TARGET for stall in stalls)

@@ -12,19 +12,9 @@ from engine.core.catenary import Catenary
 from engine.core.conditioning import Conditioning
 from engine.core.errors import InputError
 from engine.core.parameters import REQUIRED, Parameters, param
+from engine.core.riser import PipeProperties, Riser, Section, WallLoss
 from engine.core.sensor import Sensor
-from engine.core.setup import (
-    Current,
-    CurveConstants,
-    FatigueSettings,
-    PipeProperties,
-    RecordSettings,
-    Riser,
-    Section,
-    Setup,
-    WallLoss,
-    Water,
-)
+from engine.core.setup import Current, CurveConstants, FatigueSettings, RecordSettings, Setup, Water
 from engine.fatigue.sn_curves import curve_names
 
 OWN_CURVE = "own constants"

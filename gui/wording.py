@@ -1,20 +1,23 @@
-"""The engine's messages name flags and keys of the setup file. The window names its fields instead."""
+"""The engine's messages name flags, setup keys and metres. The window names its fields, and adds feet."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
 
+from engine.core import dimensions as dim
 from engine.core.parameters import FieldSpec, Parameters
 from engine.core.setup import Setup
 from engine.io.options import ReadOptions
 from engine.signals.measurement import Selection
+from gui.preferences import preferences
 
 # With the placeholder that follows it, as in "--baseline FILE ...".
 _FLAG = re.compile(r"(?<= )--([a-z]+(?:-[a-z]+)*)(?: FILE(?: \.\.\.)?)?(?=[\s,;)]|\.?$|\. )")
 _TABLE = re.compile(r'(?:\b(\w+) (?:= "[^"]*" or the like )?)?under \[(\w+)\](?: in the setup)?')
 _RISER_KEY = re.compile(r"(riser's|setup has no) ([a-z]+(?:_[a-z]+)+)")
 _ASKS_FOR_KEY = ("Add ", "add ", "as ", "or ", "and ", "Give ")
+_METRES = re.compile(r"(?<= )(-?\d+(?:\.\d+)?) m(?=[,;:)]|\.?$|\.? (?!\())")
 _SENSOR_TABLE = "a [[sensor]] table"
 
 
@@ -24,6 +27,9 @@ def in_window_words(text: str) -> str:
     if "[" in text:
         text = _TABLE.sub(_field_of_key, text).replace(_SENSOR_TABLE, "a row on the Setup page,")
         text = text.replace("Add a [catenary] table with", "On the Setup page, give")
+    if " m" in text and preferences().units == "us":
+        # The metres stay, since they may be part of a name.
+        text = _METRES.sub(lambda match: f"{match[0]} ({dim.LENGTH.format(float(match[1]), 'us', 4)})", text)
     return _RISER_KEY.sub(_riser_key_in_words, text) if "_" in text else text
 
 

@@ -89,10 +89,12 @@ class AssessResult(Result):
     def notes(self, units: UnitSystem = "si") -> list[str]:
         found = self.assessment
         method = f"{METHOD_NAMES[found.method]}, flow stress {_FLOW_STRESS[found.method]}"
+        pressures = np.unique(found.pressure[np.isfinite(found.pressure)])
+        at = f", judged at {dim.PRESSURE.format(pressures[0], units)}" if len(pressures) == 1 else ""
         return [
             *self.source.notes(),
             f"{method}, design factor {found.design_factor:g}",
-            "internal pressure only",
+            f"internal pressure only{at}",
         ]
 
     def values(self) -> dict[str, Any]:

@@ -73,6 +73,7 @@ class GrowthResult(Result):
     sources: tuple[Source, Source]
     dates: tuple[datetime.date, datetime.date]
     method: Method
+    pressure: float | None = None
 
     def date_after(self, years: float) -> str | None:
         if not years <= _HORIZON:
@@ -115,10 +116,11 @@ class GrowthResult(Result):
     def notes(self, units: UnitSystem = "si") -> list[str]:
         found = self.growth
         soonest = self.date_after(np.nanmin(found.least_years_left, initial=math.inf))
+        at = f" at {dim.PRESSURE.format(self.pressure, units)}" if self.pressure else ""
         return [
             f"{self.sources[0].name} ({self.dates[0]}) to {self.sources[1].name} ({self.dates[1]})",
             f"{len(found.alignment.pairs)} matched, {found.states.count('new')} new",
-            f"steady growth in depth, to the limit of {METHOD_NAMES[self.method]}",
+            f"steady growth in depth, to the limit of {METHOD_NAMES[self.method]}{at}",
             *([f"within the uncertainty, as early as {soonest}"] if soonest else []),
         ]
 
@@ -243,6 +245,7 @@ def compute(
         growth=found,
         sources=(earlier, later),
         dates=dates,
+        pressure=parameters.pressure,
         method=parameters.method,
         warnings=tuple(warnings),
     )

@@ -38,10 +38,7 @@ class ShapeChange:
     wdfc: Floats
     """DFC times the square of the healthy curvature (eq. 5.4)."""
     cdfc: Floats
-    """This mode's term of eq.
-
-    7.1, whose sign becomes a phase in a complex mode. A flaw is a negative peak.
-    """
+    """This mode's term of eq. 7.1. Its sign becomes a phase in a complex mode. A flaw is a negative peak."""
     pac: Floats
     """The change of the spatial phase angle in radians (eqs. 5.5 and 5.6)."""
     rise: Floats
@@ -65,10 +62,7 @@ def shape_change(before: ArrayLike, after: ArrayLike, positions: ArrayLike) -> S
 
 
 def second_difference(values: ArrayLike, positions: ArrayLike) -> Complexes:
-    """From each value and its nearest live neighbours: eq.
-
-    5.1, which should divide by Δz², for any spacing.
-    """
+    """Eq. 5.1, divided by Δz², from each value and its nearest live neighbours at any spacing."""
     shape, places = np.asarray(values, dtype=complex), np.asarray(positions, dtype=float)
     live = np.flatnonzero(np.isfinite(shape))
     slopes = np.diff(shape[live]) / np.diff(places[live])

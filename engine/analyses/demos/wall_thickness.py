@@ -78,7 +78,7 @@ def build(folder: Path, progress: Progress) -> DemoFiles:
         "mfl calibrate": {"tool": calibrating["tool"]},
         "mfl inspect": {"calibration": calibration},
         "mfl assess": {"pressure": 12e6},
-        "mfl growth": {"earlier": earlier, "pressure": 10e6},
+        "mfl growth": {"earlier": earlier, "pressure": 12e6},
     }
     marks = [{"start": flaw.start, "end": flaw.end, "depth_fraction": flaw.depth_fraction} for flaw in known]
     own: tuple[tuple[Analysis[Any, Any], dict[str, Any]], ...] = (

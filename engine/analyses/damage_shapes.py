@@ -94,6 +94,8 @@ def _identified(inputs: Inputs, line: Line, method: str, warnings: list[str], pr
         profile[0, live] = np.nanstd(values[live], axis=1)
         return shapes_on(name, line, profile, np.array([np.nan]), inputs.setup, labels=("RMS",))
     found = identify(values, rate, method="wmsobi" if method == "wmsobi" else "cwmsobi", progress=progress)
+    if not found.modes:
+        warnings.extend(f"The modes of {name}: {warning}" for warning in found.warnings)
     modes = sorted(
         (mode for mode in found.modes if mode.kind != "mains"), key=lambda mode: -mode.energy_share
     )

@@ -15,7 +15,7 @@ from engine.damage.lines import FEWEST_STATIONS, Line
 from engine.damage.scan import scan_line
 from engine.damage.wavefield import GainEvidence, Gains, WaveField
 
-METHOD = 1
+METHOD = 2
 """Raise it with any change to the scores, so that saved baselines are calibrated again."""
 
 _USUAL_GAIN_ERROR = 0.03

@@ -1,5 +1,4 @@
-"""The likelihood of a flaw's marks at every place on a line: odd gains at the nearest gauges, and
-a scatterer."""
+"""The likelihood of a flaw's marks at every place: odd gains at the nearest gauges, and a scatterer."""
 
 from __future__ import annotations
 
@@ -47,9 +46,11 @@ class Evidence:
         return self.scores((self.information @ np.tile(marks, CLASSES)[..., None])[..., 0])
 
     def trust(self) -> Floats:
-        """The last gauges have neighbours on one side only, and the supports disturb the wave there."""
+        """The last gauges have neighbours on one side only, and a support's reflection makes rough nodes."""
         numbers = np.arange(len(self.grid.places))
-        return np.interp(np.minimum(numbers, numbers[::-1]), [2, 6], [0.5, 1.0])
+        inside = np.minimum(numbers, numbers[::-1])
+        beyond_the_nodes = np.interp(inside / len(numbers), [0.04, 0.12], [0.4, 1.0])
+        return np.interp(inside, [2, 6], [0.5, 1.0]) * beyond_the_nodes
 
     def lone_gain(self, gauge: int) -> tuple[float, float, float]:
         """If one gauge's gain alone had changed: by what share, its standard error, and the score."""

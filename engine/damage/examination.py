@@ -18,9 +18,11 @@ from engine.damage.threshold import HealthyScores
 
 # A lesser peak this near to a greater one, in half spacings, is part of the same flaw.
 _SAME_FLAW = 5
+# So is one this near with less than this share of its score, and the interval then covers both.
+_SHADOW, _SHADOW_SHARE = 8, 0.45
 # A strong flaw reflects waves, which roughen the wake elsewhere. So a peak with less than this share of the
 # highest score must pass the threshold this many times over.
-_ECHO_SHARE, _ECHO_MARGIN = 0.12, 2.5
+_ECHO_SHARE, _ECHO_MARGIN = 0.12, 1.5
 _MANY_PEAKS = 4
 # A record is unlike the baseline if its misfit is this many times theirs, and is at least this.
 _ROUGHER, _ROUGH = 3.0, 0.12
@@ -109,11 +111,13 @@ def _peaks(grid: Grid, scores: Floats, threshold: float) -> tuple[Peak, ...]:
         near = (apart <= REACH) & (left > 0.5 * top)
         weights = np.exp((left[near] - top) / (0.1 * top))
         position = float(weights @ grid.places[near] / weights.sum())
-        members = grid.places[(apart <= _SAME_FLAW) & (left > 0.7 * top)]
+        same, echo = apart <= _SAME_FLAW, left < min(_ECHO_SHARE * top, _ECHO_MARGIN * threshold)
+        shadow = ~same & (apart <= _SHADOW) & (left < _SHADOW_SHARE * top)
+        members = grid.places[same & (left > 0.7 * top) | shadow & (left > max(threshold, _ECHO_SHARE * top))]
         centre = int(np.argmin(np.abs(grid.places - position)))
         # At least to the neighbouring gauges, or from a place between two gauges half a spacing past them.
         around = grid.places[np.clip([centre - 2, centre + 2], 0, len(scores) - 1)]
         start, end = min(around[0], members.min()), max(around[1], members.max())
         peaks.append(Peak(float(top), position, float(start), float(end), grid.nearest_gauge(position)))
-        left[(apart <= _SAME_FLAW) | (left < min(_ECHO_SHARE * top, _ECHO_MARGIN * threshold))] = -np.inf
+        left[same | shadow | echo] = -np.inf
     return tuple(sorted(peaks, key=lambda peak: peak.position))

@@ -51,17 +51,30 @@ def sensitivity(
 ) -> Sensitivity:
     """Put the marks of ever larger flaws at each place through the test that the record itself took."""
     grid = evidence.grid
-    gaps = np.interp(np.arange(len(grid.places)), np.arange(1, len(grid.places), 2), np.diff(grid.positions))
-    kind: FlawKind = "stiffness"
-    length = reach = None
-    if pipe:
-        length, reach = grid.spacing, float(1 / np.median(pipe.decay))
-        kind = "wall" if length > _TAUT * reach else "stiffness"
-        lengths, gauges = np.full(len(grid.places), 1.02 * length), grid.positions[grid.marked_gauges]
-        marks = pipe.marks(pipe.lost(kind, _LOSSES), lengths, gauges, grid.spacing, strain=strain)
-    else:
+    if not pipe:
         marks = np.zeros((len(_LOSSES), len(grid.places), 4))
         marks[:, :, 1] = (_LOSSES / (1 - _LOSSES))[:, None] * strain
+        return Sensitivity(*_smallest(evidence, thresholds, marks), "stiffness", None, None)
+    reach = float(1 / np.median(pipe.decay))
+    lengths, gauges = np.full(len(grid.places), 1.02 * grid.spacing), grid.positions[grid.marked_gauges]
+
+    def to_losses_of(kind: FlawKind) -> Sensitivity:
+        marks = pipe.marks(pipe.lost(kind, _LOSSES), lengths, gauges, grid.spacing, strain=strain)
+        return Sensitivity(*_smallest(evidence, thresholds, marks), kind, grid.spacing, reach)
+
+    if grid.spacing <= _TAUT * reach:
+        return to_losses_of("stiffness")
+    wall = to_losses_of("wall")
+    # Between taut and stiff, lost mass and lost stiffness hide each other, and either alone would show.
+    if np.isfinite(wall.smallest).mean() >= 0.5:
+        return wall
+    return max(wall, to_losses_of("stiffness"), key=lambda each: np.isfinite(each.smallest).sum())
+
+
+def _smallest(evidence: Evidence, thresholds: Floats, marks: Floats) -> tuple[Floats, Floats]:
+    """Places, and the least of `_LOSSES` whose marks would pass there."""
+    grid = evidence.grid
+    gaps = np.interp(np.arange(len(grid.places)), np.arange(1, len(grid.places), 2), np.diff(grid.positions))
     scores = np.maximum.accumulate(evidence.expected_scores(marks), axis=0)
     roots, needed = np.sqrt(np.maximum(scores, 0.0)), np.sqrt(_MARGIN * thresholds)
     smallest = np.array(
@@ -73,7 +86,7 @@ def sensitivity(
     shores = np.concatenate([grid.positions[wide] + grid.spacing, grid.positions[wide + 1] - grid.spacing])
     places, smallest = np.append(grid.places, shores), np.append(smallest, np.full(len(shores), np.inf))
     order = np.argsort(places)
-    return Sensitivity(places[order], smallest[order], kind, length, reach)
+    return places[order], smallest[order]
 
 
 def blind_zones(seen: list[Span], length: float) -> tuple[Span, ...]:

@@ -12,7 +12,7 @@ from engine.core.record import Floats
 # A handful of records cannot show a 1-in-100 tail. So they are joined by this many imagined ones, whose
 # highest scores average what healthy simulations gave.
 _PRIOR_RECORDS = 6.0
-_PRIOR_SCORE = 4.2
+_PRIOR_SCORE = 5.0
 # With fewer places than this a line cannot show how rough its shapes are, and chance scores run higher.
 _DENSE = 70
 # One record can only be scanned against itself, and two hardly better. Real gauges are worse than simulated
@@ -20,7 +20,7 @@ _DENSE = 70
 _FEW_RECORDS = {1: 3.0, 2: 1.7}
 # Some stretches are rough in any current, such as those beside a support; other roughness wanders. So a
 # record's highest score counts in full within this many half spacings, and by this share elsewhere.
-_NEARBY, _ELSEWHERE = 8, 0.3
+_NEARBY, _ELSEWHERE = 8, 0.4
 
 
 @dataclass(frozen=True, eq=False)

@@ -107,8 +107,8 @@ def judge(
     sensitivities = [_sensitivity(each, setup, warnings) for each in examined]
     if not findings and any(each.kind == "wall" for each in sensitivities):
         warnings.append(
-            "If the current is sheared, the smallest flaw given here is hopeful: in simulations some larger "
-            "ones were missed. Check again at another current."
+            "If the current is sheared, a flaw of the size given here can still hide: in simulations about "
+            "one in ten did. Check again at another current."
         )
     seen = [span for each in sensitivities for span in each.seen()]
     verdict = Verdict(
@@ -192,9 +192,8 @@ def _why_unexamined(
 ) -> str:
     if not facing:
         return (
-            f"no line of {direction} sensors of one kind has the "
-            f"{FEWEST_STATIONS} stations that are needed to "
-            "follow the wave. Add sensors, or compare the same mode before and after with damage-indices"
+            f"no line of {direction} sensors of one kind has the {FEWEST_STATIONS} stations that are needed "
+            "to follow the wave. Add sensors, or compare the same mode before and after with damage-indices"
         )
     if not any(len(observation.components[number]) for number in facing):
         return (

@@ -13,6 +13,7 @@ import numpy as np
 
 from engine.core.record import Floats
 from engine.damage.components import Complexes, Components
+from engine.damage.flaw_priors import CLASS_EDGES
 from engine.damage.grid import Grid
 from engine.damage.matrices import apply, inverse, real_outer
 
@@ -22,14 +23,20 @@ _MODEL_ERROR = 0.003
 _DENSE = 50
 # A suspected flaw is set free by allowing its marks these sizes, at a gauge and between two.
 _FREEDOM = np.array([(0.06, 1.0, 0.06, 0.3), (0.003, 0.4, 0.4, 0.3)])
-_ENVELOPE_WIDTH = 5.0
-_ENVELOPE_POWER = 0.35
+_ENVELOPE_WIDTH = 3.0
+_ENVELOPE_POWER = 0.5
+# The water damps a scattered wave, by about this much in each radian of its way.
+_SCATTER_DAMPING = 0.15
+# A shape that is the strongest on this share of the line has a wake of its own there, as in a sheared current.
+_OWN_WAKE = 0.1
+# Of a fundamental's amplitude. The force follows the measured phase, so a larger one could explain any phase.
+_LARGEST_FORCE = 0.2
 _BLUNTNESS = 0.1
-# In gauges: over which a shape's own roughness is judged, and that of the strongest shape.
+# In gauges: over which a shape's own roughness is judged, and that of the locally strongest shape.
 _ROUGHNESS_WIDTHS = (2.0, 3.0)
 _SMOOTHEST = 0.15
 _ROUGHNESS_POWER = 1.5
-# A shape with less than this share of the strongest one's power is mostly the wake's doing, as a sideband is.
+# Where a shape has less than this share of the strongest one's power, it is mostly the wake's doing.
 _WEAK = 0.01
 _WEAKNESS_POWER = 0.6
 
@@ -70,16 +77,20 @@ class WaveField:
         self.wavenumbers = periodogram**2 @ grid.wavenumbers / (periodogram**2).sum(axis=1)
         # What a point scatterer at each place adds to a unit wave, shape (components, places, gauges).
         k = self.wavenumbers[:, None, None]
-        self.scatterers = np.sin(k * grid.distances) * k * grid.spacing / 2
+        decay = np.exp(-_SCATTER_DAMPING * k * grid.distances) * k * grid.spacing / 2
+        self.scatterers = np.sin(k * grid.distances) * decay
+        # The rest of that wave has no kink, and so is no evidence.
+        self.ripples = np.cos(k * grid.distances) * decay + _SCATTER_DAMPING * self.scatterers
 
         self.envelopes = self._envelopes()
         self.wake_sizes = np.full((len(self.shapes), 2), 1e-3)
-        leader = self.shapes[0]
-        self.wake_terms = self._wake_terms(leader)
+        fundamental = self.frequencies < CLASS_EDGES[0] * self.frequencies[0]
+        self.largest_forces = np.where(fundamental, _LARGEST_FORCE**2, np.inf)
+        self.wake_terms = self._wake_terms(self.shapes)
         # A gauge that is wired backwards would pass for a turn of the vortex force.
-        backwards = (leader * self.predicted()[0].conj()).real < -0.3 * self.local_power[0]
+        backwards = (self.shapes[0] * self.predicted()[0].conj()).real < -0.3 * self.local_power[0]
         if backwards.any():
-            self.wake_terms = self._wake_terms(np.where(backwards, -leader, leader))
+            self.wake_terms = self._wake_terms(np.where(backwards, -self.shapes, self.shapes))
 
     def _envelopes(self) -> Floats:
         """How each shape's power varies along the line, too slowly to follow its nodes, as a covariance."""
@@ -90,7 +101,7 @@ class WaveField:
             rows.append((power / power.mean()) ** _ENVELOPE_POWER)
         return (np.array(rows)[:, :, None] * np.array(rows)[:, None, :]).reshape(len(rows), -1)
 
-    def _wake_terms(self, leader: Complexes) -> Floats:
+    def _wake_terms(self, shapes: Complexes) -> Floats:
         """Two covariances for the vortex force, which is not smooth where the riser's motion has a node.
 
         The force keeps its size and follows the phase of the strongest motion, so it turns sharply there. One
@@ -98,8 +109,12 @@ class WaveField:
         """
         count = self.grid.count
         order = np.maximum(np.round(self.frequencies / self.frequencies[0]), 1)[:, None]
-        force = np.exp(1j * order * np.angle(leader)) * np.sqrt(self.local_power)
-        at_node = np.maximum(0, 1 - np.abs(leader) ** 2 / self.local_power[0]) ** 2 + 1e-9
+        shares = self.local_power / self.local_power.max(axis=0)
+        own_wake = (shares == 1).mean(axis=1, keepdims=True) > _OWN_WAKE
+        phases = np.where(own_wake, np.angle(shapes), order * np.angle(shapes[0]))
+        force = np.exp(1j * phases) * np.sqrt(self.local_power)
+        nodes = np.maximum(0, 1 - np.abs(shapes) ** 2 / self.local_power) ** 2 + 1e-9
+        at_node = np.average(nodes, axis=0, weights=shares**2)
         roughness = np.eye(count) * (at_node * self.local_power)[:, None, :]
         terms = np.stack([real_outer(force, force) * self.grid.nearness(4.0), roughness], axis=1)
         return terms.reshape(len(force), 2, -1)
@@ -126,8 +141,8 @@ class WaveField:
             variances = _FREEDOM[place % 2] ** 2
             for gauge, variance in zip(grid.marked_gauges[place], variances[:3], strict=True):
                 total[:, gauge, gauge] += power * variance
-            wave = self.scatterers[:, place] * np.sqrt(power * variances[3])[:, None]
-            total += wave[:, :, None] * wave[:, None, :]
+            waves = np.stack([self.scatterers[:, place], self.ripples[:, place]], axis=2)
+            total += waves * (power * variances[3])[:, None, None] @ waves.transpose(0, 2, 1)
         return total
 
     def fit(self, gains: Gains, free: Sequence[int] = (), *, steps: int) -> None:
@@ -155,6 +170,7 @@ class WaveField:
             self.wake_sizes *= _ratio(
                 self.wake_terms @ seen[..., None], self.wake_terms @ expected[..., None]
             )[..., 0]
+            self.wake_sizes[:, 0] = np.minimum(self.wake_sizes[:, 0], self.largest_forces)
             self.spectra *= _ratio(
                 *((self.spectra * ((m * self.envelopes) @ grid.bands.T)) @ sharing for m in (seen, expected))
             )
@@ -170,7 +186,7 @@ class WaveField:
 
         A flaw leaves the waves round it smooth. Where wakes of two phases meet, they are rough for several
         gauges, in every shape, and roughest in the middle, which is where a free place hides it.
-        So the roughness of the strongest shape counts against all of them, and more than once.
+        So the roughness of the strongest shape there counts against all of them, and more than once.
         """
         covariance = self.covariance()
         variances, axes = np.linalg.eigh(covariance)
@@ -180,9 +196,11 @@ class WaveField:
         own, around = (
             (seen @ near) / (expected @ near) for near in map(self.grid.nearness, _ROUGHNESS_WIDTHS)
         )
-        power = self.local_power.sum(axis=1, keepdims=True)
-        widening = np.maximum(own, _SMOOTHEST) * np.maximum(around[0], 1.0) ** _ROUGHNESS_POWER
-        widening *= np.maximum(_WEAK * power.max() / power, 1.0) ** _WEAKNESS_POWER
+        power = np.abs(self.corrected) ** 2 @ self.grid.nearness(1.5)
+        shares = power / power.max(axis=0)
+        leading = np.average(around, axis=0, weights=shares**2)
+        widening = np.maximum(own, _SMOOTHEST) * np.maximum(leading, 1.0) ** _ROUGHNESS_POWER
+        widening *= np.maximum(_WEAK / shares, 1.0) ** _WEAKNESS_POWER
         return (root * widening[:, None, :]) @ root
 
     def gain_evidence(self) -> GainEvidence:

@@ -69,13 +69,14 @@ def study(name, scale):
             wrong = counts["records"] - counts["no-damage"]
             report(
                 title,
-                f"{wrong} of {counts['records']} wrong",
+                f"{wrong} of {counts['records']} wrong, {counts['damage']} of them called damaged",
                 "at most 1 in 100",
                 wrong <= counts["records"] / 100,
             )
         else:
             details = ", ".join(
-                f"{key} {counts[key]}" for key in ("extra", "missed in view", "sized", "size in range")
+                f"{key} {counts[key]}"
+                for key in ("extra", "in view", "missed in view", "sized", "size in range")
             )
             report(title, f"{counts['located']} of {counts['flaws']} located", details)
 
@@ -88,13 +89,11 @@ def count(counts, layout, verdict, losses):
     for loss, finding in zip(losses, found, strict=True):
         counts["flaws"] += 1
         counts["located"] += finding is not None
-        if finding is None and (seen := verdict.sensitivities[0]).kind == (
-            "wall" if loss.wall else "stiffness"
-        ):
-            # A miss that the verdict did not own up to: it said that a flaw of this size would have shown.
-            counts["missed in view"] += (
-                seen.smallest[np.abs(seen.places - loss.centre).argmin()] <= loss.wall + loss.stiffness
-            )
+        if (seen := verdict.sensitivities[0]).kind == ("wall" if loss.wall else "stiffness"):
+            # The verdict said that a flaw of this size would have shown there.
+            in_view = seen.smallest[np.abs(seen.places - loss.centre).argmin()] <= loss.wall + loss.stiffness
+            counts["in view"] += in_view
+            counts["missed in view"] += in_view and finding is None
         if finding and finding.severity:
             true = loss.stiffness or 1 - layout.rig.wall_loss(loss.centre, loss.wall).stiffness
             counts["sized"] += 1

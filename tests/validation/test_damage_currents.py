@@ -1,12 +1,15 @@
 """A few cases of the verdict across currents. tests/benchmarks/study_damage.py has many."""
 
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
 from tests.damage import rig as rigs
-from tests.damage.trials import BASELINE_CURRENTS, Installation, Loss, by_differences
+from tests.damage.trials import BASELINE_CURRENTS, Installation, Loss, by_differences, by_elements
+from tests.validation.evidence import Reference
 
+CURRENTS = Reference("Damage", "A separate simulator, at a current that no baseline had", "simulated")
 FLUME = replace(rigs.FLUME, cells=200, rate=50)
 UNIFORM, SHEARED = (replace(rig, cells=500, duration=60) for rig in (rigs.UNIFORM, rigs.SHEARED))
 
@@ -20,6 +23,9 @@ def assert_located(installation, strain, losses):
     found, extra = installation.matches(verdict, losses)
     assert (verdict.call, extra) == ("damage" if losses else "no-damage", 0)
     assert all(found)
+    what = f"{installation.rig.name}, {len(installation.rig.gauges)} gauges: a flaw's place"
+    for finding, loss in zip(found, losses, strict=True):
+        CURRENTS.check(what, finding.position, loss.centre, within=installation.rig.spacing, unit="m")
     return found
 
 
@@ -44,3 +50,11 @@ def test_the_gulf_stream_pipe(rig):
     assert_located(installation, by_differences(rig, 1.05, (), 10), ())
     thinned = [Loss(rig.gauges[30], rig.spacing, wall=0.5)]
     assert_located(installation, by_differences(rig, 0.85, thinned, 11), thinned)
+
+
+def test_a_flaw_in_a_damped_travelling_wave_is_seen_by_its_reflection():
+    """At 5 Hz the lost stiffness nearly makes up for the lost mass, so the gauges barely change."""
+    model = partial(by_elements, SHEARED, method="fem", wake="huang", strouhal=0.175)
+    installation = Installation(SHEARED, [model(c, (), n) for n, c in enumerate(BASELINE_CURRENTS)], 4)
+    thinned = [Loss(SHEARED.gauges[17], SHEARED.spacing, wall=0.5)]
+    assert_located(installation, model(1.15, thinned, 11), thinned)

@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 from tests.damage import waves
+from tests.validation.evidence import Reference
 
+BEAM = Reference("Damage", "Kyoto University's beam, with weakened zones", "measured")
+HALVES = Reference("Damage", "The Gulf Stream record's halves, which also shaped the threshold", "measured")
 ZONES = {
     "mcut": [(1.49, 2.54)],
     "wedg": [(3.93, 5.07)],
@@ -17,9 +20,10 @@ SPACING = 0.675
 
 
 def assert_found(findings, zones):
-    assert len(findings) == len(zones)
+    BEAM.check("Findings", len(findings), len(zones))
     for (start, end), (low, high) in zip(findings, zones, strict=True):
         assert start < (low + high) / 2 < end
+        BEAM.check("The middle of a zone", (start + end) / 2, (low + high) / 2, within=SPACING, unit="m")
         assert end - start < high - low + 2 * SPACING
 
 
@@ -30,7 +34,7 @@ def test_the_halves_of_the_gulf_stream_record_are_not_called_damaged(cli, shared
     record, setup = (shared / "data/gulf-stream" / name for name in ("strain.csv", "setup.toml"))
     result = cli("damage", record, "--baseline", record, "--setup", setup, *halves, "--json").json
     assert result["verdict"] != "damage"
-    assert result["score"] < result["threshold"]
+    HALVES.check("Score over threshold", result["score"] / result["threshold"], 0, at_most=1)
 
 
 def beam_findings(cli, shared, *flags):
@@ -49,7 +53,8 @@ def test_each_weakened_zone_of_the_beam_is_found_in_each_repeat(cli, shared, sta
 
 @pytest.mark.parametrize("repeat", range(1, 5))
 def test_a_repeat_of_the_healthy_beam_raises_no_finding(cli, shared, repeat):
-    assert beam_findings(cli, shared, "--state", "rein", "--repeat", repeat) == []
+    findings = beam_findings(cli, shared, "--state", "rein", "--repeat", repeat)
+    BEAM.check("Findings in a healthy repeat", len(findings), 0)
 
 
 def test_the_verdict_falls_back_on_the_beams_modes_with_so_few_sensors(shared, tmp_path):

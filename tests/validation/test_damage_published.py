@@ -14,7 +14,9 @@ from engine.damage.shape_sets import ShapeSet
 from engine.structure import Flaw, natural_modes
 from tests.damage import rig as rigs
 from tests.simulate.risers import delta_flume, gulf_stream, pipe_in_air
+from tests.validation.evidence import Reference
 
+HUANG = Reference("Damage", "Huang's cases (2012, chapters 5 and 7), simulated again", "published")
 FLUME = replace(rigs.FLUME, gauges=tuple(np.arange(1, 100) * 0.1312), duration=20, cells=200)
 SHEARED = replace(rigs.SHEARED, duration=30, cells=420)
 GAUGES = np.array(SHEARED.gauges)
@@ -29,6 +31,11 @@ def peaks(index, count):
         least = left.max()
         left[max(found[-1] - 3, 0) : found[-1] + 4] = 0
     return sorted(found), left.max() / least
+
+
+def middles(elements):
+    """Of Huang's numbered elements, counted in sensors."""
+    return np.array(elements) - 1.5
 
 
 @cache
@@ -47,8 +54,9 @@ def test_wdfc_has_two_peaks_at_two_losses_in_the_flume(profile):
     before, after = flume_pair()
     change = shape_change(before[profile], after[profile], FLUME.gauges)
     found, rest = peaks(change.wdfc, 2)
-    assert found == [24, 74] == peaks(change.curvature_change, 2)[0]
-    assert rest < 0.05
+    HUANG.check("Flume, 99 sensors: those at which WDFC peaks", found, [24, 74])
+    HUANG.check("Its next peak, as a share", rest, 0, at_most=0.05)
+    assert peaks(change.curvature_change, 2)[0] == found
     assert rest < peaks(change.curvature_change, 2)[1]
 
 
@@ -56,7 +64,7 @@ def test_wdfc_still_finds_both_with_twenty_sensors():
     """5.2.3."""
     before, after = flume_pair()
     found, rest = peaks(shape_change(before[0][4::5], after[0][4::5], FLUME.gauges[4::5]).wdfc, 2)
-    assert found == [4, 14]
+    HUANG.check("Flume, 20 sensors: those at which WDFC peaks", found, [4, 14])
     assert rest < 0.2
 
 
@@ -89,7 +97,10 @@ def test_pac_locates_wall_loss_in_the_standing_fourteenth_mode(elements):
     )
     change = shape_change(before, after, places)
     for index in (phase_shift(change.pac), change.wdfc):
-        assert peaks(index, len(elements))[0] == pytest.approx([n - 1.5 for n in elements], abs=1.5)
+        found = peaks(index, len(elements))[0]
+        HUANG.check(
+            "Standing wave: the sensor of PAC's and WDFC's peak", found, middles(elements), within=1.5
+        )
 
 
 @cache
@@ -114,7 +125,8 @@ def test_pac_shifts_at_wall_loss_in_a_travelling_wave(elements):
     assert np.linalg.norm(change.before.imag) > 0.7 * np.linalg.norm(change.before.real)
     shift = phase_shift(change.pac)
     shift[:5] = shift[-5:] = 0
-    assert peaks(shift, len(elements))[0] == pytest.approx([n - 1.5 for n in elements], abs=3)
+    found = peaks(shift, len(elements))[0]
+    HUANG.check("Travelling wave: the sensor of PAC's shift", found, middles(elements), within=3)
 
 
 def test_the_complex_cdfc_finds_two_flaws_in_a_sheared_current():
@@ -133,7 +145,7 @@ def test_each_index_finds_metal_loss_in_the_cantilever(elements, every):
     changes = [shape_change(*pair, places) for pair in zip(before, after, strict=True)]
     expected = [int(np.argmin(np.abs(places - (n - 0.5) * size))) for n in elements]
     cdfc = np.sum([change.cdfc for change in changes], axis=0)
-    assert peaks(cdfc, len(elements))[0] == expected
+    HUANG.check("Cantilever: the sensors at which CDFC peaks", peaks(cdfc, len(elements))[0], expected)
     assert (cdfc[expected] < 0).all()
     for index in (changes[1].curvature_change, changes[1].dfc):
         assert peaks(index, len(elements))[0] == expected

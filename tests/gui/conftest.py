@@ -11,6 +11,9 @@ def quick_demos(tmp_path_factory, monkeypatch):
     from gui import file_actions
 
     def from_copy(name, progress):
+        if name == "campaign":
+            # Its batch's results lie outside its folder.
+            return demo_project(name, progress)
         kept = tmp_path_factory.getbasetemp() / "demos" / name
         if kept.is_dir() and not any(demo_folder(name).iterdir()):
             shutil.copytree(kept, demo_folder(name), dirs_exist_ok=True)

@@ -18,7 +18,11 @@ def manual_pages() -> dict[str, str]:
     """Each page's Markdown by its name. An installation carries them, and a checkout has them in docs."""
     resources = Path(str(files("resources")))
     folder = next(place for place in (resources / "manual", resources.parent / "docs") if place.is_dir())
-    return {path.stem: path.read_text(encoding="utf-8") for path in sorted(folder.glob("*.md"))}
+    # The pictures are of the window itself, which the reader has at hand.
+    return {
+        path.stem: re.sub(r"(?m)^!\[.*\n", "", path.read_text(encoding="utf-8"))
+        for path in sorted(folder.glob("*.md"))
+    }
 
 
 def anchor_of(heading: str) -> str:

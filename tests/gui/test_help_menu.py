@@ -10,7 +10,9 @@ from engine.analyses.known_answers import Comparison
 from engine.core.folders import user_folder
 from gui import pages, self_test
 from gui.manual import Manual, anchor_of, manual_pages
+from gui.start_screen import TUTORIALS
 from gui.support import SelfTestDialog
+from tests.docs.manual import ROOT
 
 
 def test_the_self_test_passes_and_covers_every_analysis_and_page(user):
@@ -85,3 +87,17 @@ def test_the_log_folder_is_opened_or_named(user, monkeypatch):
     user.menu("Open the log folder")
     assert opened == [user_folder("logs").as_posix()]
     assert str(user_folder("logs")) in user.messages[0]
+
+
+def test_each_tutorial_opens_from_the_start_screen_and_names_only_words_that_the_program_has(user):
+    code = [*ROOT.glob("gui/**/*.py"), *ROOT.glob("engine/**/*.py")]
+    words = "".join(path.read_text(encoding="utf-8") for path in code).lower()
+    for title, chapter in TUTORIALS.items():
+        user.press(title.capitalize())
+        manual = user.window.findChild(Manual)
+        assert manual.text.toPlainText().startswith(f"Tutorial: {title}")
+        assert "\N{OBJECT REPLACEMENT CHARACTER}" not in manual.text.toPlainText()
+        user.screenshot(chapter, manual)
+        manual.close()
+        named = re.findall(r"\*\*(.+?)\*\*", manual_pages()[chapter])
+        assert [name for name in named if f'"{name.lower()}' not in words] == []

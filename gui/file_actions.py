@@ -175,7 +175,7 @@ class FileActions(QObject):
 
         def look(progress: Progress) -> tuple[tuple[Setup, str] | InputError | None, list[RecordLink]]:
             try:
-                setup = path and (read_setup(path), read_setup_text(path))
+                setup = (read_setup(path), read_setup_text(path)) if path else None
             except InputError as error:
                 if setups:
                     raise

@@ -70,11 +70,10 @@ class TableModel(QAbstractTableModel):
 def _sorted_rows(column: Column, descending: bool) -> list[int]:
     """Numbers before text, and missing values last either way."""
     values = column.values.tolist() if isinstance(column.values, np.ndarray) else column.values
-    numbers, texts, missing = [], [], []
+    numbers, texts, missing = list[int](), list[int](), list[int]()
     for row, value in enumerate(values):
-        (texts if isinstance(value, str) else missing if value is None or value != value else numbers).append(
-            row
-        )
+        kind = texts if isinstance(value, str) else missing if value is None or value != value else numbers
+        kind.append(row)
     for rows in (numbers, texts):
         rows.sort(key=values.__getitem__, reverse=descending)
     return [*texts, *numbers, *missing] if descending else [*numbers, *texts, *missing]

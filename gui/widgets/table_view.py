@@ -102,7 +102,8 @@ class TableView(QTableView):
 
     def picked_rows(self) -> list[int]:
         """The selected rows' places in the table, in the order in which they are shown."""
-        spans = [range(part.top(), part.bottom() + 1) for part in self.selectionModel().selection()]
+        selection = self.selectionModel().selection()
+        spans = [range(part.top(), part.bottom() + 1) for part in map(selection.at, range(selection.count()))]
         return [self._model.order[row] for row in sorted(set().union(*spans))]
 
     def shown_table(self) -> Table:

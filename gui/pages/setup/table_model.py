@@ -22,7 +22,7 @@ Marks = Mapping[tuple[int | None, str | None], tuple[str, str]]
 
 
 _ANSWERED = {
-    Role[f"{name}Role"].value
+    getattr(Role, f"{name}Role").value
     for name in ("Display", "Edit", "CheckState", "TextAlignment", "Background", "ToolTip")
 }
 

@@ -11,6 +11,7 @@ from engine.core.record import Floats
 from engine.damage.calibration import Calibration, gains_at
 from engine.damage.components import Components, Indices
 from engine.damage.evidence import Evidence
+from engine.damage.flaw_priors import CLASS_EDGES
 from engine.damage.grid import Grid
 from engine.damage.lines import FEWEST_STATIONS, Gauge, Line
 from engine.damage.scan import REACH, scan_line
@@ -44,8 +45,8 @@ class Examination:
     line: Line
     scanned: Indices
     """The line's gauges that stand for their stations."""
-    frequency: float
-    """Of the strongest vibration, in Hz."""
+    frequencies: Floats
+    """Of the strongest vibration round each place, in Hz. In a sheared current it changes along the line."""
     evidence: Evidence
     scores: Floats
     healthy: HealthyScores
@@ -86,11 +87,13 @@ def examine_line(
     threshold = healthy.threshold(false_alarm_rate)
     scores, usual = scan.evidence.scores() / healthy.handicap, usual / healthy.handicap
     peaks = _peaks(grid, scores, threshold)
+    fundamental = components.frequencies[:, None] < CLASS_EDGES[0] * components.frequencies[0]
+    power = fundamental * np.abs(components.shapes[:, scanned]) ** 2 @ grid.local_mean.T
     return Examination(
         number,
         line,
         scanned,
-        float(components.frequencies[0]),
+        np.repeat(components.frequencies[power.argmax(axis=0)], 2)[:-1],
         scan.evidence,
         scores,
         healthy,

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.core.record import Floats
 from engine.damage.evidence import Evidence
-from engine.damage.signature import FlawKind, LocalPipe
+from engine.damage.signature import WEAKEST_SCATTER, FlawKind, LocalPipe
 
 Span = tuple[float, float]
 
@@ -60,6 +60,7 @@ def sensitivity(
 
     def to_losses_of(kind: FlawKind) -> Sensitivity:
         marks = pipe.marks(pipe.lost(kind, _LOSSES), lengths, gauges, grid.spacing, strain=strain)
+        marks = marks * WEAKEST_SCATTER
         return Sensitivity(*_smallest(evidence, thresholds, marks), kind, grid.spacing, reach)
 
     if grid.spacing <= _TAUT * reach:

@@ -13,7 +13,7 @@ import numpy as np
 
 from engine.core.record import Floats
 from engine.damage.evidence import Evidence
-from engine.damage.signature import FlawKind, LocalPipe
+from engine.damage.signature import WEAKEST_SCATTER, FlawKind, LocalPipe
 
 _LOSSES = np.concatenate([np.geomspace(0.01, 0.2, 22)[:-1], np.linspace(0.2, 0.95, 26)])
 # In sensor spacings.
@@ -21,7 +21,7 @@ _LENGTHS = np.array([0.1, 0.2, 0.5, 0.75, 1.02, 1.5])
 _SHIFTS = (-0.75, -0.55, -0.45, -0.25, 0.0, 0.25, 0.45, 0.55, 0.75)
 _KINDS: tuple[FlawKind, ...] = ("stiffness", "wall")
 # The wave model knows nothing of the vortex force, so each mark may be off by this share of the largest.
-_MODEL_ERROR = 0.1
+_MODEL_ERROR = 0.15
 _WORST_FIT = 25.0
 _RANGE = (0.025, 0.975)
 
@@ -59,7 +59,8 @@ def severity(evidence: Evidence, gauge: int, pipe: LocalPipe, *, strain: bool) -
             for kind, shift in flaws
         ]
     )
-    misfit = np.einsum("...i,ij,...j->...", marks - measured, precision, marks - measured)
+    errors = np.array([marks, marks * WEAKEST_SCATTER]) - measured
+    misfit = np.einsum("...i,ij,...j->...", errors, precision, errors).min(axis=0)
     if misfit.min() > _WORST_FIT:
         return None
     weights = np.exp(-0.5 * (misfit - misfit.min())) * np.gradient(_LOSSES)[:, None]

@@ -19,12 +19,15 @@ from engine.structure import Flaw, tension, total_mass, wavenumber
 
 FlawKind = Literal["stiffness", "wall"]
 
+WEAKEST_SCATTER = np.array([1.0, 1.0, 1.0, 0.4])
+"""The share of each mark that is left where a locked-in wake works against the scattered wave."""
+
 _CELLS = 8
 
 
 @dataclass(frozen=True, eq=False)
 class LocalPipe:
-    """The pipe at some places, vibrating at one frequency. Each array has the shape (places,)."""
+    """The pipe at some places, and the wave there. Each array has the shape (places,)."""
 
     setup: Setup
     places: Floats
@@ -35,7 +38,7 @@ class LocalPipe:
     """The pipe's share of the mass that vibrates."""
 
     @classmethod
-    def of(cls, setup: Setup, places: Floats, frequency: float) -> LocalPipe:
+    def of(cls, setup: Setup, places: Floats, frequency: float | Floats) -> LocalPipe:
         """Raises `InputError`, naming what the setup lacks."""
         purpose = "simulating a flaw"
         for key in ("length", "bending_stiffness", "mass"):

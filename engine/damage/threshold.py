@@ -14,7 +14,7 @@ from engine.core.record import Floats
 _PRIOR_RECORDS = 6.0
 _PRIOR_SCORE = 5.0
 # With fewer places than this a line cannot show how rough its shapes are, and chance scores run higher.
-_DENSE = 70
+_DENSE = 50
 # One record can only be scanned against itself, and two hardly better. Real gauges are worse than simulated
 # ones in ways that so few do not reveal, so the threshold is raised by these factors.
 _FEW_RECORDS = {1: 3.0, 2: 1.7}

@@ -153,7 +153,7 @@ def _severity(examination: Examination, peak: Peak, setup: Setup, warnings: list
         )
         return None
     try:
-        pipe = LocalPipe.of(setup, position, examination.frequency)
+        pipe = LocalPipe.of(setup, position, examination.frequencies[[2 * peak.gauge]])
     except InputError as error:
         warnings.append(f"No severity is given, because {error.cause}.")
         return None
@@ -169,7 +169,7 @@ def _severity(examination: Examination, peak: Peak, setup: Setup, warnings: list
 def _sensitivity(examination: Examination, setup: Setup, warnings: list[str]) -> Sensitivity:
     pipe = None
     try:
-        pipe = LocalPipe.of(setup, examination.grid.places, examination.frequency)
+        pipe = LocalPipe.of(setup, examination.grid.places, examination.frequencies)
     except InputError as error:
         warnings.append(f"The smallest flaw is known only right under a strain gauge, because {error.cause}.")
     strain = examination.line.kind == "strain"

@@ -21,13 +21,15 @@ from engine.damage.matrices import apply, inverse, real_outer
 # shape is, so the share rises below `_DENSE` of them.
 _MODEL_ERROR = 0.003
 _DENSE = 50
+# Nor can they show what the vortex force does to a lone gauge on a node, which hardly reads anything else.
+_NODE_ERROR, _NODE_WIDTH = 0.04, 0.05
 # A suspected flaw is set free by allowing its marks these sizes, at a gauge and between two.
 _FREEDOM = np.array([(0.06, 1.0, 0.06, 0.3), (0.003, 0.4, 0.4, 0.3)])
 _ENVELOPE_WIDTH = 3.0
 _ENVELOPE_POWER = 0.5
 # The water damps a scattered wave, by about this much in each radian of its way.
 _SCATTER_DAMPING = 0.15
-# A shape that is the strongest on this share of the line has a wake of its own there, as in a sheared current.
+# A shape that is the strongest on this share of the line has a wake of its own there, as in shear.
 _OWN_WAKE = 0.1
 # Of a fundamental's amplitude. The force follows the measured phase, so a larger one could explain any phase.
 _LARGEST_FORCE = 0.2
@@ -67,6 +69,9 @@ class WaveField:
         self.local_power = np.abs(self.shapes) ** 2 @ grid.local_mean.T
         error = _MODEL_ERROR * max(1.0, (_DENSE / grid.count) ** 2)
         self.floor = components.noise / components.noise.mean() + min(error, 0.03) ** 2 * self.local_power
+        power = self.local_power.sum(axis=0)
+        on_node = np.exp(-(np.abs(self.shapes) ** 2).sum(axis=0) / (_NODE_WIDTH * power))
+        self.floor += max(0.0, 1 - grid.count / _DENSE) * _NODE_ERROR**2 * on_node * power
         self.log_gains = np.zeros(grid.count)
 
         waves = np.exp(1j * np.outer(grid.positions, grid.wavenumbers))

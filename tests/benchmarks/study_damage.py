@@ -16,8 +16,8 @@ from tests.damage import rig as rigs
 from tests.damage.trials import BASELINE_CURRENTS, Installation, Loss, by_differences, by_elements
 
 MODELS = {
-    "elements": partial(by_elements, method="fem", wake="huang", strouhal=0.185),
-    "differences": partial(by_differences, wake=rigs.Wake(0.19, 0.2, 9.0, 0.4, 0.6, 0.2)),
+    "elements": partial(by_elements, method="fem", wake="huang", strouhal=0.19),
+    "differences": partial(by_differences, wake=rigs.Wake(0.175, 0.22, 10.5, 0.38, 0.65, 0.15)),
 }
 RIGS = {"flume": rigs.FLUME, "uniform": rigs.UNIFORM, "sheared": rigs.SHEARED}
 HEALTHY_CASES = 13
@@ -48,7 +48,7 @@ def flaw_cases(name, rig, random, scale):
 def study(name, scale):
     rig, tally = RIGS[name], defaultdict(lambda: defaultdict(int))
     for number, model in enumerate(MODELS.values()):
-        random = np.random.default_rng([2026, number, len(name)])
+        random = np.random.default_rng([2027, number, len(name)])
 
         def run(current, losses=(), model=model, random=random):
             return model(rig, current, losses, int(random.integers(1000, 1 << 30)))

@@ -5,6 +5,7 @@ from functools import partial
 
 import pytest
 
+from engine.core import Record
 from tests.damage import rig as rigs
 from tests.damage.trials import BASELINE_CURRENTS, Installation, Loss, by_differences, by_elements
 from tests.validation.evidence import Reference
@@ -58,3 +59,23 @@ def test_a_flaw_in_a_damped_travelling_wave_is_seen_by_its_reflection():
     installation = Installation(SHEARED, [model(c, (), n) for n, c in enumerate(BASELINE_CURRENTS)], 4)
     thinned = [Loss(SHEARED.gauges[17], SHEARED.spacing, wall=0.5)]
     assert_located(installation, model(1.15, thinned, 11), thinned)
+
+
+class WithAccelerometers(rigs.Rig):
+    def setup(self, **riser):
+        setup = super().setup(**riser)
+        return setup.changed(
+            sensor=[each.changed(kind="acceleration", unit="m/s^2") for each in setup.sensor]
+        )
+
+    def record(self, values):
+        return Record.from_array(values, sample_rate=self.rate, unit="m/s^2")
+
+
+def test_accelerometers_find_wall_loss_on_a_taut_pipe():
+    rig = WithAccelerometers(**vars(replace(UNIFORM, duration=120)))
+    model = partial(by_elements, rig, method="fem", wake="huang")
+    installation = Installation(rig, [model(current, (), 0) for current in BASELINE_CURRENTS], 1)
+    assert_located(installation, model(0.95, (), 3), ())
+    thinned = [Loss(76.0, rig.spacing, wall=0.5)]
+    assert_located(installation, model(1.05, thinned, 3), thinned)

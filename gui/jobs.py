@@ -61,7 +61,7 @@ class _Dispatcher(QObject):
     def run(self, job: _Job, work: Callable[[Progress], object]) -> None:
         outcome: tuple[str, object]
         try:
-            slices.give_way()
+            slices.begin_job()
             job.progress.check()
             outcome = "done", work(job.progress)
         except Cancelled:

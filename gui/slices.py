@@ -6,6 +6,7 @@ the keys and the timers have their turn between them.
 
 from __future__ import annotations
 
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -19,6 +20,7 @@ from shiboken6 import isValid
 _TURN_SECONDS = 0.015
 _LONGEST_PAUSE = 0.1
 
+_thread = threading.local()
 _resting = threading.Event()
 _resting.set()
 
@@ -93,3 +95,19 @@ def may_paint_later() -> bool:
 def give_way() -> None:
     """For other threads: pause while the window's works, since only one can run Python at a time."""
     _resting.wait(_LONGEST_PAUSE)
+
+
+def begin_job() -> None:
+    """On a job's thread. Its first run is mostly imports, which report no progress and would never pause."""
+    _thread.has_job = True
+    _pause_at_imports()
+    give_way()
+
+
+@cache
+def _pause_at_imports() -> None:
+    def pause(event: str, _: object) -> None:
+        if event == "import" and getattr(_thread, "has_job", False):
+            give_way()
+
+    sys.addaudithook(pause)

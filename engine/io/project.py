@@ -10,6 +10,7 @@ import secrets
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -249,8 +250,9 @@ def _joined(folder: Path, path: str) -> str:
 def _decoded(value: Any, folder: Path) -> Any:
     if isinstance(value, dict) and "$path" in value:
         # Plain strings: both were resolved when they were saved, and a project may have 10,000 of them.
-        places = [os.path.normpath(_joined(folder, value[key])) for key in ("$path", "or") if key in value]
-        return Path(next(filter(os.path.exists, places), places[0]))
+        places = (os.path.normpath(_joined(folder, value[key])) for key in ("$path", "or") if key in value)
+        first = next(places)
+        return Path(next(filter(os.path.exists, chain([first], places)), first))
     if isinstance(value, dict):
         return {key: _decoded(item, folder) for key, item in value.items()}
     return [_decoded(item, folder) for item in value] if isinstance(value, list) else value

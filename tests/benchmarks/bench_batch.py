@@ -4,6 +4,7 @@ The records are links to four HDF5 files, and the cache is off.
 """
 
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -188,7 +189,13 @@ def main():
         write_setup(SETUP, root / "setup.toml")
         if "window" not in sys.argv:
             many_records(root)
-        in_the_window(large_project(root))
+        # In a new process, as a user's is: this one is slowed by all that QATS has loaded.
+        child = multiprocessing.get_context("spawn").Process(
+            target=in_the_window, args=(large_project(root),)
+        )
+        child.start()
+        child.join()
+        assert child.exitcode == 0
 
 
 if __name__ == "__main__":

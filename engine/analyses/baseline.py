@@ -16,7 +16,6 @@ from engine.core.parameters import REQUIRED, Parameters, param
 from engine.core.presentation import Column, Table
 from engine.core.progress import Progress
 from engine.core.sensor import RESPONSE_KINDS
-from engine.core.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from engine.damage.baseline import Baseline
@@ -84,23 +83,20 @@ def compute(inputs: Inputs, parameters: BaselineParameters, progress: Progress) 
     out = parameters.out
     if out.is_file() and out.stat().st_size and not is_baseline_file(out):
         raise InputError("this file exists and is not a baseline", file=out, remedy="Save under another name")
-    with one_blas_thread():
-        own = observe_inputs(inputs, progress.part(0.0, 0.1)) if inputs.record else None
-        baseline = None
-        if parameters.records or own is None:
-            lines = own.lines if own else ()
-            baseline = load_baseline(
-                parameters.records, inputs, inputs.selection, progress.part(0.1, 0.4), lines
-            )
-        if own or baseline is None:
-            observations = [*filter(None, [own]), *(baseline.observations if baseline else ())]
-            distinct = {each.fingerprint(): each for each in observations}
-            baseline = Baseline(riser_identity(inputs.setup), tuple(distinct.values()))
-        count = len(baseline.lines)
-        for number in range(count):
-            baseline.calibration(
-                number, progress.part(0.4 + 0.6 * number / count, 0.4 + 0.6 * (number + 1) / count)
-            )
+    own = observe_inputs(inputs, progress.part(0.0, 0.1)) if inputs.record else None
+    baseline = None
+    if parameters.records or own is None:
+        lines = own.lines if own else ()
+        baseline = load_baseline(parameters.records, inputs, inputs.selection, progress.part(0.1, 0.4), lines)
+    if own or baseline is None:
+        observations = [*filter(None, [own]), *(baseline.observations if baseline else ())]
+        distinct = {each.fingerprint(): each for each in observations}
+        baseline = Baseline(riser_identity(inputs.setup), tuple(distinct.values()))
+    count = len(baseline.lines)
+    for number in range(count):
+        baseline.calibration(
+            number, progress.part(0.4 + 0.6 * number / count, 0.4 + 0.6 * (number + 1) / count)
+        )
     frequencies = [row["frequency_hz"] for row in _rows(baseline) if row["frequency_hz"]]
     if not frequencies:
         raise InputError(

@@ -14,7 +14,6 @@ from engine.core.files import file_hash
 from engine.core.parameters import Parameters, param
 from engine.core.progress import Progress
 from engine.core.sensor import RESPONSE_KINDS
-from engine.core.threads import one_blas_thread
 
 if TYPE_CHECKING:
     from engine.damage.baseline import Baseline
@@ -61,19 +60,16 @@ class DamageParameters(ComparingParameters):
 def compute(inputs: Inputs, parameters: DamageParameters, progress: Progress) -> DamageResult:
     from engine.analyses.damage_inputs import companion_selection, load_baseline, observe_inputs
 
-    with one_blas_thread():
-        own = progress.part(0.0, 1 / (1 + 0.3 * len(parameters.trend)))
-        observation = observe_inputs(inputs, own.part(0.0, 0.05))
-        selection = companion_selection(inputs, parameters.baseline_start, parameters.baseline_end)
-        baseline = load_baseline(
-            parameters.baseline, inputs, selection, own.part(0.05, 0.3), observation.lines
-        )
-        verdict, comparison = _judged(observation, baseline, inputs, parameters, own.part(0.3, 1.0))
-        rest = progress.part(1 / (1 + 0.3 * len(parameters.trend)), 1.0)
-        warnings = [*verdict.warnings, *observation.warnings, *baseline.warnings()]
-        trend = _trend(
-            _point(observation.name, verdict, current=True), baseline, inputs, parameters, warnings, rest
-        )
+    own = progress.part(0.0, 1 / (1 + 0.3 * len(parameters.trend)))
+    observation = observe_inputs(inputs, own.part(0.0, 0.05))
+    selection = companion_selection(inputs, parameters.baseline_start, parameters.baseline_end)
+    baseline = load_baseline(parameters.baseline, inputs, selection, own.part(0.05, 0.3), observation.lines)
+    verdict, comparison = _judged(observation, baseline, inputs, parameters, own.part(0.3, 1.0))
+    rest = progress.part(1 / (1 + 0.3 * len(parameters.trend)), 1.0)
+    warnings = [*verdict.warnings, *observation.warnings, *baseline.warnings()]
+    trend = _trend(
+        _point(observation.name, verdict, current=True), baseline, inputs, parameters, warnings, rest
+    )
     if any(each.fingerprint() == observation.fingerprint() for each in baseline.observations):
         warnings.insert(0, "This record is itself part of the baseline, which is taken to be healthy.")
     warnings += [

@@ -27,7 +27,7 @@ own rows.
 
 ```
 python -m pip install --upgrade pip && python -m pip install --group peers    # in .venv
-python packaging/bootstrap.py build                                           # for `frozen`
+python3 packaging/bootstrap.py build                                          # for `frozen`
 {COMMAND} [NAME ...] [--skip NAME ...]
 ```
 

@@ -94,7 +94,9 @@ def may_paint_later() -> bool:
 
 def give_way() -> None:
     """For other threads: pause while the window's works, since only one can run Python at a time."""
-    _resting.wait(_LONGEST_PAUSE)
+    if not _resting.wait(_LONGEST_PAUSE):
+        # The window may be waiting for this very thread, so there is no more pausing before its next turn.
+        _resting.set()
 
 
 def begin_job() -> None:
@@ -107,7 +109,7 @@ def begin_job() -> None:
 @cache
 def _pause_at_imports() -> None:
     def pause(event: str, _: object) -> None:
-        if event == "import" and getattr(_thread, "has_job", False):
+        if event in ("import", "exec") and getattr(_thread, "has_job", False):
             give_way()
 
     sys.addaudithook(pause)

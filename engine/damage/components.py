@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.record import Floats
+from engine.damage.flaw_priors import CLASS_EDGES
 
 Complexes = NDArray[np.complex128]
 Indices = NDArray[np.intp]
@@ -44,6 +45,11 @@ class Components:
     @property
     def live(self) -> NDArray[np.bool_]:
         return np.isfinite(self.noise)
+
+    @property
+    def fundamental(self) -> NDArray[np.bool_]:
+        """Which of them lie below the second harmonic of the strongest."""
+        return self.frequencies < CLASS_EDGES[0] * self.frequencies[0]
 
     def at(self, gauges: Indices) -> Components:
         return Components(self.frequencies, self.shapes[:, gauges], self.noise[gauges])

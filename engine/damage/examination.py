@@ -11,7 +11,6 @@ from engine.core.record import Floats
 from engine.damage.calibration import Calibration, gains_at
 from engine.damage.components import Components, Indices
 from engine.damage.evidence import Evidence
-from engine.damage.flaw_priors import CLASS_EDGES
 from engine.damage.grid import Grid
 from engine.damage.lines import FEWEST_STATIONS, Gauge, Line
 from engine.damage.scan import REACH, scan_line
@@ -87,8 +86,7 @@ def examine_line(
     threshold = healthy.threshold(false_alarm_rate)
     scores, usual = scan.evidence.scores() / healthy.handicap, usual / healthy.handicap
     peaks = _peaks(grid, scores, threshold)
-    fundamental = components.frequencies[:, None] < CLASS_EDGES[0] * components.frequencies[0]
-    power = fundamental * np.abs(components.shapes[:, scanned]) ** 2 @ grid.local_mean.T
+    power = components.fundamental[:, None] * np.abs(components.shapes[:, scanned]) ** 2 @ grid.local_mean.T
     return Examination(
         number,
         line,

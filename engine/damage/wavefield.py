@@ -13,7 +13,6 @@ import numpy as np
 
 from engine.core.record import Floats
 from engine.damage.components import Complexes, Components
-from engine.damage.flaw_priors import CLASS_EDGES
 from engine.damage.grid import Grid
 from engine.damage.matrices import apply, inverse, real_outer
 
@@ -89,8 +88,7 @@ class WaveField:
 
         self.envelopes = self._envelopes()
         self.wake_sizes = np.full((len(self.shapes), 2), 1e-3)
-        fundamental = self.frequencies < CLASS_EDGES[0] * self.frequencies[0]
-        self.largest_forces = np.where(fundamental, _LARGEST_FORCE**2, np.inf)
+        self.largest_forces = np.where(components.fundamental, _LARGEST_FORCE**2, np.inf)
         self.wake_terms = self._wake_terms(self.shapes)
         # A gauge that is wired backwards would pass for a turn of the vortex force.
         backwards = (self.shapes[0] * self.predicted()[0].conj()).real < -0.3 * self.local_power[0]

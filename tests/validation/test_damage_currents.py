@@ -45,6 +45,15 @@ def test_the_flume_with_100_and_with_20_gauges():
     assert 0.04 < finding.severity.low < 0.1 < finding.severity.high < 0.3
 
 
+def test_a_lone_gauge_on_a_node_raises_no_alarm():
+    """The gauge at 4.26 m reads little but the vortex force, and its neighbours are too far to show that."""
+    rig = replace(rigs.FLUME, cells=200, gauges=rigs.FLUME.gauges[2::5])
+    model = partial(by_elements, rig, method="fem", wake="huang", strouhal=0.1924)
+    installation = Installation(rig, [model(c, (), n) for n, c in enumerate(BASELINE_CURRENTS)], 5)
+    for current in (0.93, 0.96):
+        assert_located(installation, model(current, (), 10), ())
+
+
 @pytest.mark.parametrize("rig", [UNIFORM, SHEARED], ids=["uniform", "sheared"])
 def test_the_gulf_stream_pipe(rig):
     installation = Installation(rig, baseline_of(rig), 3)

@@ -10,7 +10,6 @@ import secrets
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -244,15 +243,22 @@ def _encoded(value: Any, folder: Path) -> Any:
 
 
 def _joined(folder: Path, path: str) -> str:
-    return os.path.join(folder, path)  # noqa: PTH118
+    return os.path.normpath(os.path.join(folder, path))  # noqa: PTH118
+
+
+def _located(stored: dict[str, str], folder: Path) -> str:
+    """The absolute place, unless only the relative one exists."""
+    # Plain strings: both were resolved when they were saved, and a project may have 10,000 of them.
+    absolute = _joined(folder, stored["$path"])
+    if os.path.exists(absolute) or "or" not in stored:  # noqa: PTH110
+        return absolute
+    relative = _joined(folder, stored["or"])
+    return relative if os.path.exists(relative) else absolute  # noqa: PTH110
 
 
 def _decoded(value: Any, folder: Path) -> Any:
     if isinstance(value, dict) and "$path" in value:
-        # Plain strings: both were resolved when they were saved, and a project may have 10,000 of them.
-        places = (os.path.normpath(_joined(folder, value[key])) for key in ("$path", "or") if key in value)
-        first = next(places)
-        return Path(next(filter(os.path.exists, chain([first], places)), first))
+        return Path(_located(value, folder))
     if isinstance(value, dict):
         return {key: _decoded(item, folder) for key, item in value.items()}
     return [_decoded(item, folder) for item in value] if isinstance(value, list) else value

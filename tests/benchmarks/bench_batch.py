@@ -4,7 +4,6 @@ The records are links to four HDF5 files, and the cache is off.
 """
 
 import json
-import multiprocessing
 import os
 import subprocess
 import sys
@@ -20,7 +19,7 @@ from engine.core.record import Record
 from engine.core.setup import Setup
 from engine.io import write_record, write_setup
 from tests.benchmarks.timing import once, report
-from tests.benchmarks.whole_process import COMMAND
+from tests.benchmarks.whole_process import COMMAND, in_new_process
 
 CHANNELS, RATE, SECONDS, RECORDS, DISTINCT, MANY = 64, 1200, 60, 200, 4, 10_000
 SETUP = Setup.create(
@@ -190,12 +189,7 @@ def main():
         if "window" not in sys.argv:
             many_records(root)
         # In a new process, as a user's is: this one is slowed by all that QATS has loaded.
-        child = multiprocessing.get_context("spawn").Process(
-            target=in_the_window, args=(large_project(root),)
-        )
-        child.start()
-        child.join()
-        assert child.exitcode == 0
+        in_new_process(in_the_window, large_project(root))
 
 
 if __name__ == "__main__":

@@ -8,7 +8,6 @@ A stall is the time between two beats of a timer on the window's thread. Its sha
 tells work on that thread from waiting, for a job that holds the interpreter or for a busy machine.
 """
 
-import multiprocessing
 import os
 import signal
 import sys
@@ -20,6 +19,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tests.benchmarks.timing import report
+from tests.benchmarks.whole_process import in_new_process
 
 ROOT = Path(__file__).resolve().parents[2]
 DAYS = ("tank", "analyst", "inspection")
@@ -117,10 +117,7 @@ def main():
             continue
         with tempfile.TemporaryDirectory() as folder:
             for stage in (prepare, work):
-                child = multiprocessing.get_context("spawn").Process(target=stage, args=(name, Path(folder)))
-                child.start()
-                child.join()
-                assert child.exitcode == 0, f"the {name} day failed"
+                in_new_process(stage, name, Path(folder))
 
 
 if __name__ == "__main__":

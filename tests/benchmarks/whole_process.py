@@ -1,5 +1,6 @@
 """The time and memory of a whole process, from its start."""
 
+import multiprocessing
 import subprocess
 import sys
 import tempfile
@@ -34,6 +35,13 @@ def run_measured(command):
         process.wait()
         out.seek(0)
         return Run(time.perf_counter() - start, cpu, peak, out.read())
+
+
+def in_new_process(function, *arguments):
+    child = multiprocessing.get_context("spawn").Process(target=function, args=arguments)
+    child.start()
+    child.join()
+    assert child.exitcode == 0, f"{function.__name__} failed for {arguments}"
 
 
 def own_peak():

@@ -10,13 +10,13 @@ from tests.damage import rig as rigs
 from tests.damage.trials import BASELINE_CURRENTS, Installation, Loss, by_differences, by_elements
 from tests.validation.evidence import Reference
 
-CURRENTS = Reference("Damage", "A separate simulator, at a current that no baseline had", "simulated")
+CURRENTS = Reference("Damage", "Two simulators, at a current that no baseline had", "simulated")
 FLUME = replace(rigs.FLUME, cells=200, rate=50)
 UNIFORM, SHEARED = (replace(rig, cells=500, duration=60) for rig in (rigs.UNIFORM, rigs.SHEARED))
 
 
-def baseline_of(rig):
-    return [by_differences(rig, current, (), seed) for seed, current in enumerate(BASELINE_CURRENTS)]
+def baseline_of(rig, model=by_differences):
+    return [model(rig, current, (), seed) for seed, current in enumerate(BASELINE_CURRENTS)]
 
 
 def assert_located(installation, strain, losses):
@@ -48,10 +48,10 @@ def test_the_flume_with_100_and_with_20_gauges():
 def test_a_lone_gauge_on_a_node_raises_no_alarm():
     """The gauge at 4.26 m reads little but the vortex force, and its neighbours are too far to show that."""
     rig = replace(rigs.FLUME, cells=200, gauges=rigs.FLUME.gauges[2::5])
-    model = partial(by_elements, rig, method="fem", wake="huang", strouhal=0.1924)
-    installation = Installation(rig, [model(c, (), n) for n, c in enumerate(BASELINE_CURRENTS)], 5)
+    model = partial(by_elements, method="fem", wake="huang", strouhal=0.1924)
+    installation = Installation(rig, baseline_of(rig, model), 5)
     for current in (0.93, 0.96):
-        assert_located(installation, model(current, (), 10), ())
+        assert_located(installation, model(rig, current, (), 10), ())
 
 
 @pytest.mark.parametrize("rig", [UNIFORM, SHEARED], ids=["uniform", "sheared"])
@@ -64,10 +64,10 @@ def test_the_gulf_stream_pipe(rig):
 
 def test_a_flaw_in_a_damped_travelling_wave_is_seen_by_its_reflection():
     """At 5 Hz the lost stiffness nearly makes up for the lost mass, so the gauges barely change."""
-    model = partial(by_elements, SHEARED, method="fem", wake="huang", strouhal=0.175)
-    installation = Installation(SHEARED, [model(c, (), n) for n, c in enumerate(BASELINE_CURRENTS)], 4)
+    model = partial(by_elements, method="fem", wake="huang", strouhal=0.175)
+    installation = Installation(SHEARED, baseline_of(SHEARED, model), 4)
     thinned = [Loss(SHEARED.gauges[17], SHEARED.spacing, wall=0.5)]
-    assert_located(installation, model(1.15, thinned, 11), thinned)
+    assert_located(installation, model(SHEARED, 1.15, thinned, 11), thinned)
 
 
 class WithAccelerometers(rigs.Rig):

@@ -51,7 +51,7 @@ class Logger(threading.Thread):
             values = microstrain(self.speed, samples / RATE) + offsets
             values += random.normal(0, 0.5, values.shape)
             values[:, self.dead] = 0.0
-            self.port.send("".join(",".join(f"{v:.4f}" for v in line) + "\n" for line in values).encode())
+            self.port.send("".join(",".join(f"{v:.2f}" for v in line) + "\n" for line in values).encode())
 
     def switch_off(self):
         self.off.set()
